@@ -1,0 +1,41 @@
+title: Estimating Rational-Expectations Models
+author: The ratexp contributors
+copyright: "2026"
+only_build_toc_files: true
+
+# `ratexp book` replaces this with a cache that it clears whenever lib/ or data/ changes.
+execute:
+  execute_notebooks: force
+  run_in_temp: true
+  timeout: 1800
+  stderr_output: severe
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  home_page_in_navbar: true
+
+bibtex_bibfiles:
+  - book/references/shared.bib
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - ratexp.site.extension
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx_proof
+  config:
+    include_patterns: ["book/**"]
+    bibtex_default_style: plain
+    bibtex_reference_style: round
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    proof_minimal_theme: true

@@ -1,0 +1,1 @@
+"""Rebuilds data/series/. Each extract has a module of its name, which offers ``build()``."""

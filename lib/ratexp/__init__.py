@@ -1,0 +1,13 @@
+"""Estimators for rational-expectations models.
+
+The names in ``__all__`` are the public interface. Everything else serves the book and may change.
+"""
+
+from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "IdentificationWarning",
+]

@@ -1,0 +1,6 @@
+"""Makes ``python -m ratexp`` the same as ``ratexp``."""
+
+from ratexp.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Numerics, input checks and results shared by every model family."""

@@ -1,0 +1,64 @@
+"""Checks of regressors and options, each with an error that names the cause."""
+
+from collections.abc import Collection, Sequence
+from numbers import Integral, Real
+
+import numpy as np
+
+from ratexp.core.arrays import Array
+
+
+def check_distinct(names: Sequence[str]) -> None:
+    """Refuse a name that stands for two series or parameters."""
+    for position, name in enumerate(names):
+        if name in names[:position]:
+            raise ValueError(f"The name '{name}' is used twice; rename that series.")
+
+
+def check_varies(x: Array, names: Sequence[str]) -> None:
+    """Refuse a column of the T × k array ``x`` that is constant, up to rounding."""
+    for name, column in zip(names, x.T, strict=True):
+        if np.ptp(column) <= 1e-10 * np.abs(column).max():
+            raise ValueError(f"'{name}' is constant over the sample.")
+
+
+def check_independent(x: Array, names: Sequence[str], what: str = "regressors") -> None:
+    """Refuse a column of the T × k array ``x`` that the earlier ones reproduce, in any units."""
+    if len(x) < x.shape[1]:
+        raise ValueError(f"Too few observations: {len(x)} for {x.shape[1]} {what}.")
+    scale = np.abs(x).max(axis=0)
+    for name, size in zip(names, scale, strict=True):
+        if size == 0:
+            raise ValueError(f"'{name}' is zero throughout the sample.")
+    x = x / scale
+    triangle = np.linalg.qr(x / np.linalg.norm(x, axis=0)).R
+    for j, name in enumerate(names):
+        if abs(triangle[j, j]) < 1e-7:
+            weights = np.linalg.solve(triangle[:j, :j], triangle[:j, j])
+            others = ", ".join(f"'{names[i]}'" for i in range(j) if abs(weights[i]) > 1e-6)
+            raise ValueError(f"The {what} are collinear: '{name}' is a combination of {others}.")
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Refuse an option that is not one of ``choices``."""
+    if not any(
+        value is choice or (isinstance(value, str) and value == choice) for choice in choices
+    ):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def check_range(name: str, value: object, low: float, high: float, ends: str = "()") -> None:
+    """Refuse a number outside an interval. ``ends`` is one of ``()``, ``(]``, ``[)`` and ``[]``."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+    above = number >= low if ends[0] == "[" else number > low
+    below = number <= high if ends[1] == "]" else number < high
+    if not (above and below):
+        interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
+        raise ValueError(f"{name} must be a number in {interval}; got {value!r}.")
+
+
+def check_count(name: str, value: object, low: int, high: float = np.inf) -> None:
+    """Refuse anything but a whole number from ``low`` to ``high``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        limits = f"at least {low}" if high == np.inf else f"from {low} to {high}"
+        raise ValueError(f"{name} must be a whole number, {limits}; got {value!r}.")

@@ -1,0 +1,21 @@
+"""The warnings that estimators raise."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class IdentificationWarning(UserWarning):
+    """The data cannot pin down what was asked for, or an estimate sits on a bound."""
+
+
+class ConvergenceWarning(UserWarning):
+    """An iteration stopped before it converged."""
+
+
+def announce(problems: Iterable[Warning]) -> list[str]:
+    """Raise each warning at the line that called the estimator; return the texts for a summary."""
+    texts = []
+    for problem in problems:
+        warnings.warn(problem, stacklevel=3)
+        texts.append(str(problem))
+    return texts

@@ -1,0 +1,175 @@
+"""The one place where every estimator aligns and checks its input."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ratexp.core.arrays import Array
+from ratexp.core.checks import check_distinct
+from ratexp.core.dates import first_skipped, in_time_order, kind_of
+
+Data: TypeAlias = pd.Series | pd.DataFrame | ArrayLike
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Aligned series without gaps, each under the name of the argument that brought it."""
+
+    frames: dict[str, pd.DataFrame]
+    index: pd.Index
+    trimmed: int
+
+    def matrix(self, role: str) -> Array:
+        """Return an argument as a T × k array; T × 0 if it was None."""
+        return self.frames[role].to_numpy(dtype=float)
+
+    def names(self, role: str) -> list[str]:
+        return list(self.frames[role].columns)
+
+    def series(self, role: str) -> Array:
+        """Return an argument that must be one series."""
+        if len(self.names(role)) != 1:
+            raise ValueError(f"{role} must be one series; it has {len(self.names(role))} columns.")
+        return self.matrix(role)[:, 0]
+
+    def describe(self, first: int = 0, last: int = 0) -> str:
+        """Name the span left once lags use ``first`` periods and leads use ``last``."""
+        span = f"{self.index[first]} to {self.index[-1 - last]}"
+        rows = "row" if self.trimmed == 1 else "rows"
+        return f"{span} ({self.trimmed} incomplete {rows} trimmed)" if self.trimmed else span
+
+    def require(self, needed: int, purpose: str) -> None:
+        """Refuse a sample of fewer than ``needed`` observations."""
+        if len(self.index) < needed:
+            raise ValueError(
+                f"Too few observations: {purpose} needs at least {needed}, but the series share "
+                f"{len(self.index)}, from {self.describe()}."
+            )
+
+
+def align(**inputs: Data | None) -> Sample:
+    """Align the inputs on their index and trim missing values at both ends.
+
+    Arrays take the index of the pandas inputs, or row numbers if there are none.
+
+    Raises
+    ------
+    ValueError
+        For a hole or a skipped period inside the sample, a duplicate date, mixed frequencies, or
+        an infinite or non-numeric value. The message names the series and the date.
+    """
+    frames = _indexed_frames({role: data for role, data in inputs.items() if data is not None})
+    frames = {role: _numeric(in_time_order(f, _label(f, role))) for role, f in frames.items()}
+    everything = _joint_index(frames)
+    full = {role: frame.reindex(everything) for role, frame in frames.items()}
+
+    series = [(name, frame[name]) for frame in full.values() for name in frame]
+    observed = [np.flatnonzero(values.notna()) for _, values in series]
+    start, stop = max(rows[0] for rows in observed), min(rows[-1] for rows in observed) + 1
+    if start >= stop:
+        spans = (f"'{n}' {v.first_valid_index()} to {v.last_valid_index()}" for n, v in series)
+        raise ValueError(f"The series have no period in common: {'; '.join(spans)}.")
+    index = everything[start:stop]
+
+    for name, values in series:
+        _check_complete(name, values.iloc[start:stop])
+    if (skipped := first_skipped(index)) is not None:
+        raise ValueError(
+            f"'{series[0][0]}' and the other series skip {skipped}, inside the sample. "
+            "Supply that period, or pass a span without it."
+        )
+    empty = pd.DataFrame(index=index)
+    kept = {role: full[role].iloc[start:stop] if role in full else empty for role in inputs}
+    return Sample(kept, index, len(everything) - len(index))
+
+
+def _label(frame: pd.DataFrame, role: str) -> str:
+    return str(frame.columns[0]) if frame.shape[1] == 1 else role
+
+
+def _indexed_frames(inputs: dict[str, Data]) -> dict[str, pd.DataFrame]:
+    """Make each input a frame with text column names and an index."""
+    indexes = [d.index for d in inputs.values() if isinstance(d, pd.Series | pd.DataFrame)]
+    frames = {}
+    for role, data in inputs.items():
+        if isinstance(data, pd.Series):
+            frame = data.to_frame(role if data.name is None else str(data.name))
+        elif isinstance(data, pd.DataFrame):
+            frame = data.set_axis([str(name) for name in data.columns], axis=1)
+        else:
+            frame = _array_frame(role, data)
+            indexes = indexes or [frame.index]
+            if len(frame) != len(indexes[0]) or not all(map(indexes[0].equals, indexes)):
+                raise ValueError(
+                    f"{role} is an array of {len(frame)} rows, with no dates to align on. Give "
+                    "every input the same length and index, or pass them all as pandas objects."
+                )
+            frame = frame.set_axis(indexes[0])
+        if frame.empty:
+            raise ValueError(f"{role} is empty.")
+        check_distinct(list(frame.columns))
+        frames[role] = frame
+    return frames
+
+
+def _array_frame(role: str, data: ArrayLike) -> pd.DataFrame:
+    try:
+        values = np.asanyarray(data)
+    except ValueError:
+        raise ValueError(f"{role} has rows of different lengths.") from None
+    if values.ndim not in (1, 2):
+        raise ValueError(f"{role} must be a series or a table; it has {values.ndim} dimensions.")
+    frame = pd.DataFrame(values)
+    k = frame.shape[1]
+    return frame.set_axis([role] if k == 1 else [f"{role}{j + 1}" for j in range(k)], axis=1)
+
+
+def _numeric(frame: pd.DataFrame) -> pd.DataFrame:
+    converted = {}
+    for name, values in frame.items():
+        # Dates and complex numbers would convert without complaint, so judge them as text.
+        is_number = values.dtype.kind in "biuf"
+        numbers = values if is_number else pd.to_numeric(values.astype(str), errors="coerce")
+        unread = values[(numbers.isna() & values.notna()).to_numpy()]
+        if len(unread):
+            raise ValueError(
+                f"'{name}' has a non-numeric value at {unread.index[0]}: {unread.iloc[0]!r}."
+            )
+        if numbers.isna().all():
+            raise ValueError(f"'{name}' has only missing values.")
+        converted[name] = numbers.to_numpy(dtype=float, na_value=np.nan)
+    return pd.DataFrame(converted, index=frame.index)
+
+
+def _joint_index(frames: dict[str, pd.DataFrame]) -> pd.Index:
+    (first_role, first), *others = frames.items()
+    index = first.index
+    for role, frame in others:
+        pair = f"'{_label(first, first_role)}'", f"'{_label(frame, role)}'"
+        if kind_of(frame.index) != kind_of(index):
+            raise ValueError(
+                f"Mixed frequencies: {pair[0]} is {kind_of(index)}, from {first.index[0]}, but "
+                f"{pair[1]} is {kind_of(frame.index)}, from {frame.index[0]}. Convert one of them."
+            )
+        if frame.index.equals(index):
+            continue
+        if kind_of(index) == "labelled":
+            raise ValueError(
+                f"{pair[0]} and {pair[1]} have different labels, which are not dates and so cannot "
+                "be aligned. Give them a PeriodIndex or a DatetimeIndex."
+            )
+        index = index.union(frame.index)
+    return index
+
+
+def _check_complete(name: str, values: pd.Series) -> None:
+    if values.isna().any():
+        raise ValueError(
+            f"'{name}' is missing at {values.isna().idxmax()}, inside the sample. "
+            "Supply that value, or pass a span without it."
+        )
+    if np.isinf(values).any():
+        raise ValueError(f"'{name}' is infinite at {np.isinf(values).idxmax()}.")

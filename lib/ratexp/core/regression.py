@@ -1,0 +1,98 @@
+"""Least squares and instrumental variables, for one sample or a stack of them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ratexp.core.arrays import Array, combine, cross, inverse
+from ratexp.core.longrun import long_run_covariance
+
+
+class Estimate(NamedTuple):
+    """Parameters of shape ``(..., k)`` and their covariance ``(..., k, k)``."""
+
+    params: Array
+    cov: Array
+
+    @property
+    def std_errors(self) -> Array:
+        return np.sqrt(np.diagonal(self.cov, axis1=-2, axis2=-1))
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A linear fit. Choose its covariance with `classical` or `robust`.
+
+    Attributes
+    ----------
+    params, resid : ndarray
+    projected : ndarray
+        The regressors' projection on the instruments; for OLS, the regressors.
+    bread : ndarray
+        The inverse of ``projected' projected``.
+    """
+
+    params: Array
+    resid: Array
+    projected: Array
+    bread: Array
+
+    def classical(self, debiased: bool = False) -> Estimate:
+        """Assume white-noise errors. Divide by T − k if ``debiased``, else by T."""
+        nobs, k = self.projected.shape[-2:]
+        variance = np.vecdot(self.resid, self.resid) / (nobs - k * debiased)
+        return Estimate(self.params, variance[..., None, None] * self.bread)
+
+    def robust(self, lags: int = 0) -> Estimate:
+        """Use the sandwich covariance: White's if ``lags`` is 0, else Newey and West's."""
+        scores = self.projected * self.resid[..., None]
+        meat = scores.shape[-2] * long_run_covariance(scores, lags)
+        return Estimate(self.params, self.bread @ meat @ self.bread)
+
+    @property
+    def influence(self) -> Array:
+        """Each observation's share of the estimation error, of shape ``(..., T, k)``."""
+        return (self.projected * self.resid[..., None]) @ self.bread
+
+
+def _solve(y: Array, x: Array, projected: Array) -> Regression:
+    bread = inverse(cross(projected, projected))
+    params = combine(bread, cross(projected, y[..., None])[..., 0])
+    return Regression(params, y - combine(x, params), projected, bread)
+
+
+def ols(y: Array, x: Array) -> Regression:
+    """Regress ``y`` of shape ``(..., T)`` on ``x`` of shape ``(..., T, k)``."""
+    return _solve(y, x, x)
+
+
+def project(x: Array, instruments: Array) -> Array:
+    """Return the fitted values of each column of ``x`` on the instruments."""
+    slopes = np.linalg.solve(cross(instruments, instruments), cross(instruments, x))
+    return (slopes.mT @ instruments.mT).mT
+
+
+def iv(y: Array, x: Array, instruments: Array) -> Regression:
+    """Two-stage least squares. ``instruments`` includes the exogenous columns of ``x``."""
+    return _solve(y, x, project(x, instruments))
+
+
+def efficient_iv(y: Array, x: Array, instruments: Array, lags: int) -> Estimate:
+    """Two-step two-stage least squares (Cumby, Huizinga and Obstfeld, 1983).
+
+    The weight is the inverse long-run covariance Ω of the instruments W times the 2SLS residual.
+    The covariance is T (X'W Ω⁻¹ W'X)⁻¹, with that same first-step Ω.
+    """
+    moments = instruments * iv(y, x, instruments).resid[..., None]
+    slopes = cross(instruments, x)
+    weighted = np.linalg.solve(long_run_covariance(moments, lags), slopes).mT
+    bread = inverse(weighted @ slopes)
+    params = (bread @ weighted @ cross(instruments, y[..., None]))[..., 0]
+    return Estimate(params, y.shape[-1] * bread)
+
+
+def wald_statistic(estimate: Estimate, which: slice) -> Array:
+    """Return the Wald statistic for the hypothesis that the parameters in ``which`` are zero."""
+    params = estimate.params[..., which]
+    return np.vecdot(params, combine(inverse(estimate.cov[..., which, which]), params))

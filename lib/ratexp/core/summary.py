@@ -1,0 +1,112 @@
+"""A result's summary, as text, HTML, LaTeX or CSV. Names are always written as plain text."""
+
+import html
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " "}
+    # After a row's closing \\, LaTeX would read a bracket or a star as an argument.
+    | {"[": "{[}", "]": "{]}", "*": "{*}"}
+    | {"−": "$-$", "×": r"$\times$", "²": "$^2$"}
+)
+
+
+def escape_latex(text: str) -> str:
+    """Return ``text`` so that LaTeX prints it as it is."""
+    return text.translate(_LATEX)
+
+
+def _escape_spreadsheet(text: str) -> str:
+    """Stop a spreadsheet from running a name as a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def format_number(value: float) -> str:
+    """Write four decimals, or scientific notation where those would hide the value."""
+    return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.3e}"
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A title, the conventions used, a table of numbers and the warnings raised."""
+
+    title: str
+    details: Mapping[str, str]
+    table: pd.DataFrame
+    warnings: Sequence[str] = ()
+
+    def _rows(self, escape: Callable[[str], str]) -> list[list[str]]:
+        rows = [["", *map(escape, self.table.columns)]]
+        for name, values in self.table.iterrows():
+            cells = (f"{v:.4f}" if c == "P-value" else format_number(v) for c, v in values.items())
+            rows.append([escape(str(name)), *cells])
+        return rows
+
+    def as_text(self) -> str:
+        """Return the summary for a terminal."""
+        rows = self._rows(str)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = [
+            "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+            for name, *cells in rows
+        ]
+        width = max(len(table[0]), 76)
+        indent = max(map(len, self.details), default=0) + 2
+        details = [
+            textwrap.fill(f"{key + ':':<{indent}}{value}", width, subsequent_indent=" " * indent)
+            for key, value in self.details.items()
+        ]
+        warnings = [textwrap.fill(f"Warning: {text}", width) for text in self.warnings]
+        double, single = "=" * width, "-" * width
+        return "\n".join([self.title, double, *details, single, *table, double, *warnings])
+
+    def as_html(self) -> str:
+        """Return the summary as an HTML fragment."""
+        left = 'style="text-align:left"'
+        header, *rows = self._rows(html.escape)
+        details = "".join(
+            f"<tr><th {left}>{html.escape(key)}</th><td {left}>{html.escape(value)}</td></tr>"
+            for key, value in self.details.items()
+        )
+        head = "".join(f"<th>{cell}</th>" for cell in header)
+        body = "".join(
+            f"<tr><th {left}>{name}</th><td>{'</td><td>'.join(cells)}</td></tr>"
+            for name, *cells in rows
+        )
+        warnings = "".join(f"<p><b>Warning:</b> {html.escape(text)}</p>" for text in self.warnings)
+        return (
+            '<div class="ratexp-summary tex2jax_ignore mathjax_ignore">'
+            f"<p><b>{html.escape(self.title)}</b></p><table>{details}</table>"
+            f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{warnings}</div>"
+        )
+
+    def as_latex(self) -> str:
+        """Return a LaTeX ``tabular`` that needs no package, with the conventions as notes."""
+        header, *rows = (" & ".join(row) + r" \\" for row in self._rows(escape_latex))
+        span = self.table.shape[1] + 1
+        notes = [f"{key}: {value}." for key, value in self.details.items()]
+        notes += [f"Warning: {text}" for text in self.warnings]
+        note = escape_latex(" ".join(notes))
+        return "\n".join(
+            [
+                rf"\begin{{tabular}}{{l{'r' * (span - 1)}}}",
+                rf"\multicolumn{{{span}}}{{l}}{{{escape_latex(self.title)}}} \\",
+                *[r"\hline", header, r"\hline", *rows, r"\hline"],
+                rf"\multicolumn{{{span}}}{{p{{0.75\linewidth}}}}{{\footnotesize {note}}} \\",
+                r"\end{tabular}",
+            ]
+        )
+
+    def as_csv(self) -> str:
+        """Return the table as CSV, at full precision."""
+        table = self.table.rename(index=lambda name: _escape_spreadsheet(str(name)))
+        return table.to_csv(index_label="Name", lineterminator="\n")
+
+    __repr__ = as_text
+    _repr_html_ = as_html

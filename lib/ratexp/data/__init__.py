@@ -1,0 +1,1 @@
+"""The book's data files, and the reader for a user's own."""

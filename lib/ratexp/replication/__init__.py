@@ -1,0 +1,1 @@
+"""The papers' experiments and tables, and the ledger that compares them with print."""

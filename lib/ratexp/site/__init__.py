@@ -1,0 +1,1 @@
+"""Builds the book. Nothing else in the library needs the book tools."""
