@@ -5,6 +5,11 @@ parts:
     numbered: 1
     chapters:
       - file: book/adjustment/model
+      - file: book/adjustment/integration
+      - file: book/adjustment/sequential
+      - file: book/adjustment/identification
+      - file: book/adjustment/fully_modified
+      - file: book/adjustment/labour_demand
   - caption: Reference
     chapters:
       - file: book/reference/bibliography

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -37,3 +38,19 @@ def peak_megabytes(code: str) -> float:
     report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     run = subprocess.run([sys.executable, "-c", code + report], capture_output=True, check=True)
     return int(run.stdout.split()[-1]) / 1024
+
+
+def tenfold(
+    task: str, nobs: int, usual: Callable[[], object], larger: Callable[[], object]
+) -> Finding:
+    """Report the time and the memory allocated at ten times the usual sample, and at the usual."""
+    figures = []
+    for run in (larger, usual):
+        elapsed = seconds(run, repeats=3)
+        tracemalloc.start()
+        run()
+        figures.append((elapsed, tracemalloc.get_traced_memory()[1] / 2**20))
+        tracemalloc.stop()
+    large, small = (f"{duration(elapsed)}, {memory:.2g} MB" for elapsed, memory in figures)
+    ratios = ", ".join(f"{a / b:.1f}" for a, b in zip(*figures, strict=True))
+    return Finding(f"{task}, T = {10 * nobs:,}", large, f"T = {nobs:,}: {small}", ratios)

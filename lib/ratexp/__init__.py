@@ -3,11 +3,13 @@
 The names in ``__all__`` are the public interface. Everything else serves the book and may change.
 """
 
+from ratexp.adjustment.model import AdjustmentCost
 from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AdjustmentCost",
     "ConvergenceWarning",
     "IdentificationWarning",
 ]

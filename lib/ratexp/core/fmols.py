@@ -7,9 +7,7 @@ from ratexp.core.longrun import long_run_parts
 from ratexp.core.regression import Estimate, ols
 
 
-def fully_modified_ols(
-    y: Array, x: Array, lags: int, constant: bool = False, drift: bool = False
-) -> Estimate:
+def fully_modified_ols(y: Array, x: Array, lags: int, constant: bool = False) -> Estimate:
     """Estimate the cointegrating regression of ``y`` on ``x``.
 
     Parameters
@@ -21,8 +19,6 @@ def fully_modified_ols(
         Bartlett lags of the long-run covariance.
     constant : bool
         Add an intercept, as the last parameter.
-    drift : bool
-        Remove the mean of Δx before measuring its long-run covariance.
 
     Returns
     -------
@@ -32,8 +28,6 @@ def fully_modified_ols(
     k = x.shape[-1]
     regressors = with_constant(x, constant)
     dx = np.diff(x, axis=-2)
-    if drift:
-        dx -= dx.mean(axis=-2, keepdims=True)
     resid = ols(y, regressors).resid
     omega, one_sided = long_run_parts(columns(resid[..., 1:, None], dx), lags)
 

@@ -19,6 +19,10 @@ class Estimate(NamedTuple):
     def std_errors(self) -> Array:
         return np.sqrt(np.diagonal(self.cov, axis1=-2, axis2=-1))
 
+    def mapped(self, params: Array, jacobian: Array) -> "Estimate":
+        """Return a function of the parameters, with its covariance by the delta method."""
+        return Estimate(params, jacobian @ self.cov @ jacobian.mT)
+
 
 @dataclass(frozen=True)
 class Regression:

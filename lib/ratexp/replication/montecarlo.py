@@ -3,6 +3,7 @@
 import os
 import zlib
 from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -12,6 +13,8 @@ from ratexp.core.arrays import Array
 DEFAULT_SEED = 0
 SEED_VARIABLE = "RATEXP_SEED"
 REPLICATIONS_VARIABLE = "RATEXP_REPLICATIONS"
+
+Key = TypeVar("Key")
 
 
 def settings() -> tuple[int, int | None]:
@@ -29,10 +32,10 @@ def generator(name: str) -> np.random.Generator:
 
 def monte_carlo(
     name: str,
-    draw: Callable[[np.random.Generator, int], Mapping[str, Array]],
+    draw: Callable[[np.random.Generator, int], Mapping[Key, Array]],
     replications: int,
     chunk: int = 500,
-) -> dict[str, Array]:
+) -> dict[Key, Array]:
     """Run an experiment in chunks, so that memory holds only one chunk's samples.
 
     Parameters
@@ -48,7 +51,7 @@ def monte_carlo(
     """
     total = settings()[1] or replications
     rng = generator(name)
-    results: dict[str, Array] = {}
+    results: dict[Key, Array] = {}
     # disable=None shows the bar only when standard error is a terminal.
     with tqdm(total=total, desc=name, unit="rep", leave=False, disable=None) as bar:
         for start in range(0, total, chunk):

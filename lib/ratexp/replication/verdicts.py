@@ -1,5 +1,6 @@
 """The rules that compare a recomputed figure with the printed one."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from decimal import Decimal
@@ -44,6 +45,7 @@ class Entry:
         Our Monte Carlo standard error, or our estimate's standard error on substitute data.
     paper_error : float
         The paper's Monte Carlo standard error, or the standard error of the paper's estimate.
+        Give it also where we compute exactly what the paper simulated.
     """
 
     table: str
@@ -64,6 +66,11 @@ def simulated_mean(draws: Array, paper_replications: int) -> tuple[float, float,
     return float(np.mean(draws)), spread / len(draws) ** 0.5, spread / paper_replications**0.5
 
 
+def settings_in(label: str) -> dict[str, float]:
+    """Read the numbers in a key such as ``"T=100;level=.05"``."""
+    return {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", label)}
+
+
 def last_digit(printed: str) -> float:
     """Return one unit of the last printed digit: 0.01 for ``".24"``."""
     return 10.0 ** int(Decimal(printed).as_tuple().exponent)
@@ -76,8 +83,8 @@ def verdict(printed: str, entry: Entry) -> str:
     if entry.data == "substitute":
         is_estimate = np.isfinite(entry.paper_error)
         allowed = entry.paper_error if is_estimate else 0.25 * abs(float(printed))
-    elif entry.data == "simulated":
-        allowed = unit / 2 + 1.96 * np.hypot(entry.std_error, entry.paper_error)
+    elif entry.data == "simulated" or (entry.data == "exact" and entry.paper_error > 0):
+        allowed = unit / 2 + 1.96 * np.hypot(np.nan_to_num(entry.std_error), entry.paper_error)
     else:
         allowed = unit
     if not gap <= allowed * (1 + 1e-9):  # a NaN differs; the margin absorbs binary rounding

@@ -1,0 +1,80 @@
+"""Instrumental variables on the Euler equation Δy_t = βΔy_{t+1} − δz_t + v_t, GPS's (4)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ratexp.core.arrays import Array, columns, cross, stack
+from ratexp.core.regression import Regression, iv, project
+
+FIRST, LAST = 3, 1  # periods lost to the instruments' lags and to the lead
+
+
+def now(series: Array, lag: int = 0) -> Array:
+    """Return a series at t − ``lag``, for each t at which the Euler equation can be formed."""
+    return series[..., FIRST - lag : series.shape[-1] - LAST - lag]
+
+
+def growth(series: Array, lag: int = 0) -> Array:
+    """Return the first difference of `now`."""
+    return now(series, lag) - now(series, lag + 1)
+
+
+@dataclass(frozen=True)
+class EulerEquation:
+    """The Euler equation's variables. Its error holds e_t, so instruments date from t − 1."""
+
+    change: Array
+    next_change: Array
+    gap: Array
+    instruments: Array
+
+    @classmethod
+    def of(
+        cls, y: Array, z: Array, x: Array | None = None, constant: bool = False
+    ) -> "EulerEquation":
+        """Build the equation, with the instruments z_{t−1}, Δy_{t−1}, Δy_{t−2} and Δx_{t−1}.
+
+        Without ``x`` these are GPS's three. With one x they span DGB's four: two lags each of Δy
+        and z. A ``constant`` is partialled out.
+        """
+        instruments = stack(now(z, 1), growth(y, 1), growth(y, 2))
+        if x is not None:
+            instruments = columns(instruments, growth(x.mT, 1).mT)
+        parts = growth(y), growth(y, -1), now(z)
+        if not constant:
+            return cls(*parts, instruments)
+        change, next_change, gap = (part - part.mean(axis=-1, keepdims=True) for part in parts)
+        return cls(change, next_change, gap, instruments - instruments.mean(axis=-2, keepdims=True))
+
+    def with_gap(self, gap: Array, constant: bool) -> "EulerEquation":
+        """Return the equation with a better estimate of z_t, and the same instruments."""
+        return replace(self, gap=gap - gap.mean(axis=-1, keepdims=True) if constant else gap)
+
+    def fit_delta(self, discount: float) -> Regression:
+        """Estimate δ for a known β, GPS's (10)."""
+        return iv(discount * self.next_change - self.change, self.gap[..., None], self.instruments)
+
+    def fit_both(self) -> Regression:
+        """Estimate (δ, β) from GPS's (4)."""
+        return iv(self.change, stack(-self.gap, self.next_change), self.instruments)
+
+    def fit_discount(self, root: float) -> Regression:
+        """Estimate β for a known λ. The regressor is the part of Δy_{t+1} that z_t misses."""
+        regressor = self.next_change + (1 - root) * self.gap
+        return iv(self.change + (1 / root - 1) * self.gap, regressor[..., None], self.instruments)
+
+    def forward_form(self) -> tuple[Array, Array, Array]:
+        """Return DGB's (18) for `iv`: Δ²y_{t+1} on Δy_t and z_t, with slopes 1/β − 1 and δ/β."""
+        return self.next_change - self.change, stack(self.change, self.gap), self.instruments
+
+    def strength(self, with_discount: bool) -> Array:
+        """Return the first-stage F of z_t, or of the least predictable mix of z_t and Δy_{t+1}.
+
+        The second is the statistic of Cragg and Donald (1993).
+        """
+        x = stack(self.gap, self.next_change) if with_discount else self.gap[..., None]
+        fitted = project(x, self.instruments)
+        nobs, count = self.instruments.shape[-2:]
+        ratio = np.linalg.solve(cross(x - fitted, x - fitted), cross(fitted, fitted))
+        return np.linalg.eigvals(ratio).real.min(axis=-1) * (nobs - count) / count

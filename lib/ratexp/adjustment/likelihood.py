@@ -1,0 +1,137 @@
+"""Full-information maximum likelihood, with a vector autoregression for Δx.
+
+The system generalises GPS's (6):
+
+    Δx_t = m + A_1 Δx_{t−1} + … + A_p Δx_{t−p} + ε_t
+    Δy_t = (λ − 1)(y_{t−1} − c − θ'x_{t−1}) + (1 − λ)θ' Σ_s (βλ)ˢ E_t Δx_{t+s} + κe_t
+
+The errors are Gaussian and may be correlated. The drift's part of the forecasts is left in c.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ratexp.adjustment.roots import kennan_root, lagged
+from ratexp.core.arrays import Array, with_constant
+from ratexp.core.regression import Estimate, ols
+
+DISCOUNT_BOUNDS = (0.0, 2.0)  # wider than the model allows, so that a bound seldom binds
+
+
+class LikelihoodFit(NamedTuple):
+    """Estimates of (λ, β, θ, c), and how the search ended."""
+
+    estimate: Estimate
+    log_likelihood: float
+    converged: bool
+    on_bound: bool
+
+
+def closed_form(y: Array, x: Array) -> tuple[Array, Array]:
+    """Return the ML estimates of λ and β for one forcing variable, p = 1 and no constant.
+
+    That model is just identified, so two regressions give the maximum.
+    """
+    dx = np.diff(x, axis=-2)
+    rho = ols(dx[..., 1:, 0], dx[..., :-1, :]).params[..., 0]
+    root, level, current, previous = np.moveaxis(kennan_root(y, x, order=1).params, -1, 0)
+    # The slopes on Δx_t and Δx_{t−1} mix the forecasts with the endogeneity; this sum unmixes them.
+    forecasts = (current + previous / rho) / level  # equals 1/(1 − βλρ)
+    return root, (1 - 1 / forecasts) / (rho * root)
+
+
+@dataclass(frozen=True)
+class _System:
+    """The residuals, as a function of [λ, β, (1 − λ)θ, (1 − λ)c, each row of [A m]]."""
+
+    y: Array
+    levels: Array
+    growth: Array  # Δx_t, …, Δx_{t−p+1}
+    past: Array  # Δx_{t−1}, …, Δx_{t−p} and the constant
+    k: int
+
+    def residuals(self, params: Array) -> Array:
+        k, states = self.k, self.growth.shape[1]
+        root, discount = params[:2]
+        level, dynamics = np.split(params[2:], [self.levels.shape[1]])
+        dynamics = dynamics.reshape(k, -1)
+        companion = np.vstack([dynamics[:, :states], np.eye(states - k, states)])
+        weights = level[:k] @ np.linalg.inv(np.eye(states) - discount * root * companion)[:k]
+        own = self.y[1:] - root * self.y[:-1] - self.levels @ level - self.growth @ weights
+        return np.column_stack([own, self.growth[:, :k] - self.past @ dynamics.T])
+
+
+def maximum_likelihood(
+    y: Array, x: Array, discount: float | None, order: int, constant: bool
+) -> LikelihoodFit:
+    """Maximise the likelihood of one sample, conditional on its first ``order + 1`` periods.
+
+    A ``discount`` of None is estimated. The covariance is the inverse information matrix.
+    """
+    from scipy.optimize import least_squares
+
+    # Unit-free series make the optimiser's tolerances mean the same for any data.
+    y_scale, x_scale = np.diff(y).std(), np.diff(x, axis=0).std(axis=0)
+    y, x = y / y_scale, x / x_scale
+    dx, k = np.diff(x, axis=0), x.shape[1]
+    past = with_constant(lagged(dx, range(1, order + 1), order), constant)
+    levels = with_constant(x[order:-1], constant)
+    system = _System(y[order:], levels, lagged(dx, range(order), order), past, k)
+
+    first = kennan_root(y, x, order, constant).params
+    intercept = first[-1:] if constant else []
+    dynamics = ols(dx[order:].T, past).params.ravel()
+    params = np.r_[first[0], discount or 0.95, first[1 : k + 1], intercept, dynamics]
+    free = np.ones(len(params), bool)
+    free[1] = discount is None
+    bounds = np.tile([[-np.inf], [np.inf]], len(params))
+    bounds[:, 1] = DISCOUNT_BOUNDS
+
+    def residuals(values: Array) -> Array:
+        full = params.astype(values.dtype)
+        full[free] = values
+        return system.residuals(full)
+
+    def whitened(values: Array, whitener: Array) -> Array:
+        return (residuals(values) @ whitener.T).ravel()
+
+    # Generalised least squares, repeated with the updated error covariance, converges to ML.
+    previous, converged = -np.inf, False
+    for _ in range(200):
+        resid = residuals(params[free])
+        factor = np.linalg.cholesky(resid.T @ resid / len(resid))
+        value = -len(resid) * np.log(np.diag(factor)).sum()
+        if converged := value - previous < 1e-10:
+            break
+        previous = value
+        search = least_squares(
+            whitened,
+            params[free],
+            jac="cs",
+            bounds=bounds[:, free],
+            args=(np.linalg.inv(factor),),
+            x_scale="jac",
+            ftol=1e-13,
+        )
+        params[free] = search.x
+
+    cov = np.zeros((len(params), len(params)))
+    pseudo_inverse = np.linalg.pinv(search.jac)
+    cov[np.ix_(free, free)] = pseudo_inverse @ pseudo_inverse.T
+
+    # Back to the data's units, and from (1 − λ)θ to θ.
+    count = 2 + levels.shape[1]
+    units = y_scale / np.r_[x_scale, [1] * constant] / (1 - params[0])
+    long_run = units * params[2:count]
+    jacobian = np.diag(np.r_[1, 1, units])
+    jacobian[2:, 0] = long_run / (1 - params[0])
+    estimate = Estimate(params[:count], cov[:count, :count])
+    normalisation = (k + 1) * (1 + np.log(2 * np.pi)) / 2 + np.log(y_scale * x_scale.prod())
+    return LikelihoodFit(
+        estimate.mapped(np.r_[params[:2], long_run], jacobian),
+        value - len(resid) * normalisation,
+        bool(converged and search.success),
+        discount is None and bool(np.isclose(params[1], DISCOUNT_BOUNDS, atol=1e-4).any()),
+    )

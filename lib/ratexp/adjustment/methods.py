@@ -1,0 +1,210 @@
+"""Each method of `AdjustmentCost.fit`, assembled for one sample from the batched estimators.
+
+A method returns (θ, the intercept if any, δ, λ, β) with their joint covariance. A known β has zero
+variance. With integrated regressors, θ is asymptotically independent of the other three.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ratexp.adjustment import long_run, roots
+from ratexp.adjustment.euler import FIRST, LAST, EulerEquation, now
+from ratexp.adjustment.likelihood import DISCOUNT_BOUNDS, maximum_likelihood
+from ratexp.adjustment.solution import delta_from_root, delta_slope, stable_root
+from ratexp.core.arrays import Array, stack, with_constant
+from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+from ratexp.core.fmols import fully_modified_ols
+from ratexp.core.longrun import long_run_covariance
+from ratexp.core.regression import Estimate, Regression, iv, ols
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One sample and the options of a fit."""
+
+    y: Array
+    x: Array
+    constant: bool
+    discount: float | None
+    lags: int
+    order: int
+    literal: bool
+
+    @cached_property
+    def gap(self) -> Array:
+        return ols(self.y, with_constant(self.x, self.constant)).resid
+
+    @cached_property
+    def equation(self) -> EulerEquation:
+        return EulerEquation.of(self.y, self.gap, self.x, self.constant)
+
+    @cached_property
+    def first_step(self) -> Regression:
+        return roots.kennan_root(self.y, self.x, self.order, self.constant)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A method's estimates, the periods it loses at the two ends, and its conventions."""
+
+    estimate: Estimate
+    lost: tuple[int, int]
+    details: dict[str, str]
+    problems: list[Warning] = field(default_factory=list)
+
+
+def _join(first: Estimate, second: Estimate) -> Estimate:
+    return Estimate(np.r_[first.params, second.params], block_diag(first.cov, second.cov))
+
+
+def _first_and_discount(estimate: Estimate, discount: float) -> Estimate:
+    return Estimate(np.r_[estimate.params[0], discount], np.diag([estimate.cov[0, 0], 0]))
+
+
+def _root_jacobian(root: float, discount: float) -> Array:
+    return np.array([[delta_slope(root, discount), root - 1], [1, 0], [0, 1]])
+
+
+def _from_root(estimate: Estimate) -> Estimate:
+    """Turn a final (λ, β) into (δ, λ, β), keeping any parameters before them."""
+    *others, root, discount = estimate.params
+    params = np.r_[others, delta_from_root(root, discount), root, discount]
+    return estimate.mapped(params, block_diag(np.eye(len(others)), _root_jacobian(root, discount)))
+
+
+def _from_delta(estimate: Estimate) -> Estimate:
+    """Turn (δ, β) into (δ, λ, β)."""
+    delta, discount = estimate.params
+    root = stable_root(delta, discount)
+    of_root = np.array([1, 1 - root]) / delta_slope(root, discount)
+    return estimate.mapped(np.r_[delta, root, discount], np.array([[1, 0], of_root, [0, 1]]))
+
+
+def _sandwich(params: Array, influence: Array, lags: int) -> Estimate:
+    return Estimate(params, len(influence) * long_run_covariance(influence, lags))
+
+
+def _root_and_discount(p: Problem) -> tuple[Array, Array]:
+    """Return Kennan's λ and a β, with each period's influence on them.
+
+    An unknown β comes from the Euler equation given λ, and so inherits the error in λ.
+    """
+    root, discount = p.first_step.params[0], p.discount
+    of_root = np.pad(p.first_step.influence[:, 0], (p.order + 1, 0))
+    of_discount = np.zeros_like(of_root)
+    if discount is None:
+        fit = p.equation.fit_discount(root)
+        discount = fit.params[0]
+        slope = delta_slope(root, discount) * fit.bread[0, 0] * fit.projected[:, 0] @ p.equation.gap
+        of_discount = np.pad(fit.influence[:, 0], (FIRST, LAST)) + slope * of_root
+    return np.array([root, discount]), stack(of_root, of_discount)
+
+
+def _static(p: Problem) -> Fit:
+    estimate = long_run.static_response(p.y, p.x, p.lags, p.constant)
+    return Fit(estimate, (0, 0), {"Errors": "Long-run variance; valid only for exogenous x"})
+
+
+def _phillips_hansen(p: Problem) -> Fit:
+    estimate = fully_modified_ols(p.y, p.x, p.lags, p.constant)
+    return Fit(estimate, (1, 0), {"Errors": "Fully modified"})
+
+
+def _kennan(p: Problem) -> Fit:
+    short_run, influence = _root_and_discount(p)
+    root, discount = short_run
+    delta = delta_from_root(root, discount)
+    regressors = with_constant(p.x[1:-1], p.constant)
+    target = long_run.euler_target(p.y, delta, discount)
+    second = ols(target, regressors)
+    # The second step's regressand is built from δ and β, so their errors pass into θ.
+    by_delta, by_discount = (p.y[1:-1] - target) / delta, -np.diff(p.y)[1:] / delta
+    slopes = ols(np.array([by_delta, by_discount]), regressors).params
+    passed_on = influence @ _root_jacobian(root, discount)[[0, 2]].T @ slopes
+    of_response = np.pad(second.influence, ((1, 1), (0, 0))) + passed_on
+    joint = _sandwich(np.r_[second.params, short_run], np.c_[of_response, influence], p.lags)
+    errors = "Newey–West over both steps; those of the response need stationary, exogenous x"
+    return Fit(_from_root(joint), (p.order + 1, 0), {"Errors": errors})
+
+
+def _dgb(p: Problem) -> Fit:
+    fit = iv(*p.equation.forward_form()) if p.discount is None else p.equation.fit_delta(p.discount)
+    estimate = fit.classical() if p.literal else fit.robust(p.lags)
+    if p.discount is None:
+        discount = 1 / (1 + estimate.params[0])
+        delta = discount * estimate.params[1]
+        jacobian = discount * np.array([[-delta, 1], [-discount, 0]])
+        estimate = estimate.mapped(np.r_[delta, discount], jacobian)
+    else:
+        estimate = _first_and_discount(estimate, p.discount)
+    errors = f"{'Classical' if p.literal else 'Newey–West'}; those of the response need exogenous x"
+    return Fit(_join(_static(p).estimate, _from_delta(estimate)), (FIRST, LAST), {"Errors": errors})
+
+
+def _euler(p: Problem) -> Fit:
+    def adjustment(equation: EulerEquation) -> Estimate:
+        if p.discount is None:
+            return equation.fit_both().robust(p.lags)
+        return _first_and_discount(equation.fit_delta(p.discount).robust(p.lags), p.discount)
+
+    first = EulerEquation.of(p.y, p.gap, constant=p.constant) if p.literal else p.equation
+    delta, discount = adjustment(first).params
+    response = long_run.euler_response(p.y, p.x, delta, discount, p.lags, p.constant)
+    gap = now(long_run.gap(p.y, p.x, response.params))
+    second = adjustment(first.with_gap(gap, p.constant))
+    errors = "Fully modified for the response; Newey–West for the rest"
+    return Fit(_join(response, _from_delta(second)), (FIRST, LAST), {"Errors": errors})
+
+
+def _ecm(p: Problem) -> Fit:
+    if p.literal:
+        return _literal_ecm(p)
+    lags = p.lags if p.discount is None else 0  # only the Euler equation's error is autocorrelated
+    short_run = _sandwich(*_root_and_discount(p), lags)
+    response = long_run.bewley_response(p.y, p.x, short_run.params[0], p.lags, p.constant)
+    errors = f"Fully modified for the response; {'Newey–West' if lags else 'White'} for the rest"
+    return Fit(_from_root(_join(response, short_run)), (p.order + 1, 0), {"Errors": errors})
+
+
+def _literal_ecm(p: Problem) -> Fit:
+    if p.discount is None:
+        raise ValueError("The literal 'ecm' recipe needs a known discount; got discount=None.")
+    first = roots.two_step_root(p.gap, p.x, p.constant).params[0]
+    response = long_run.bewley_response(p.y, p.x, first, p.lags, p.constant)
+    gap = long_run.gap(p.y, p.x, response.params)
+    root = roots.restricted_root(gap, p.x, response.params[: p.x.shape[1]], p.constant)
+    short_run = _first_and_discount(root.classical(debiased=True), p.discount)
+    errors = "Fully modified for the response; classical for the root, which needs exogenous x"
+    return Fit(_from_root(_join(response, short_run)), (1, 0), {"Errors": errors})
+
+
+def _maximum_likelihood(p: Problem) -> Fit:
+    fit = maximum_likelihood(p.y, p.x, p.discount, p.order, p.constant)
+    shuffle = np.roll(np.eye(len(fit.estimate.params)), -2, axis=0)  # put (λ, β) last
+    estimate = _from_root(fit.estimate.mapped(shuffle @ fit.estimate.params, shuffle))
+    problems: list[Warning] = []
+    if not fit.converged:
+        problems.append(ConvergenceWarning("The likelihood search did not converge."))
+    if fit.on_bound:
+        text = f"The discount factor is on a bound of its search, {list(DISCOUNT_BOUNDS)}."
+        problems.append(IdentificationWarning(f"{text} The standard errors do not apply."))
+    details = {
+        "Errors": "Inverse information matrix",
+        "Log-likelihood": f"{fit.log_likelihood:.2f}",
+    }
+    return Fit(estimate, (p.order + 1, 0), details, problems)
+
+
+METHODS: dict[str, tuple[str, Callable[[Problem], Fit]]] = {
+    "ols": ("static regression", _static),
+    "ph": ("Phillips–Hansen", _phillips_hansen),
+    "kennan": ("Kennan's two steps", _kennan),
+    "dgb": ("Dolado–Galbraith–Banerjee", _dgb),
+    "euler": ("fully modified Euler equation", _euler),
+    "ecm": ("fully modified error correction", _ecm),
+    "ml": ("full-information maximum likelihood", _maximum_likelihood),
+}
