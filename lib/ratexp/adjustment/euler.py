@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratexp.core.arrays import Array, columns, cross, stack
-from ratexp.core.regression import Regression, iv, project
+from ratexp.core.arrays import Array, columns, stack
+from ratexp.core.regression import Regression, iv, ols, wald_statistic
 
 FIRST, LAST = 3, 1  # periods lost to the instruments' lags and to the lead
 
@@ -59,22 +59,20 @@ class EulerEquation:
         """Estimate (δ, β) from GPS's (4)."""
         return iv(self.change, stack(-self.gap, self.next_change), self.instruments)
 
-    def fit_discount(self, root: float) -> Regression:
-        """Estimate β for a known λ. The regressor is the part of Δy_{t+1} that z_t misses."""
-        regressor = self.next_change + (1 - root) * self.gap
-        return iv(self.change + (1 / root - 1) * self.gap, regressor[..., None], self.instruments)
+    def anticipation(self, root: Array) -> Array:
+        """Return Δy_{t+1} + (1 − λ)z_t. The data identify β only if this can be forecast."""
+        return self.next_change + (1 - np.expand_dims(root, -1)) * self.gap
+
+    def fit_discount(self, root: Array) -> Regression:
+        """Estimate β for a known λ, by writing δ in terms of β and λ."""
+        left = self.change + (1 / np.expand_dims(root, -1) - 1) * self.gap
+        return iv(left, self.anticipation(root)[..., None], self.instruments)
 
     def forward_form(self) -> tuple[Array, Array, Array]:
         """Return DGB's (18) for `iv`: Δ²y_{t+1} on Δy_t and z_t, with slopes 1/β − 1 and δ/β."""
         return self.next_change - self.change, stack(self.change, self.gap), self.instruments
 
-    def strength(self, with_discount: bool) -> Array:
-        """Return the first-stage F of z_t, or of the least predictable mix of z_t and Δy_{t+1}.
-
-        The second is the statistic of Cragg and Donald (1993).
-        """
-        x = stack(self.gap, self.next_change) if with_discount else self.gap[..., None]
-        fitted = project(x, self.instruments)
-        nobs, count = self.instruments.shape[-2:]
-        ratio = np.linalg.solve(cross(x - fitted, x - fitted), cross(fitted, fitted))
-        return np.linalg.eigvals(ratio).real.min(axis=-1) * (nobs - count) / count
+    def first_stage_f(self, regressor: Array) -> Array:
+        """Return the F statistic of a regressor on the instruments."""
+        estimate = ols(regressor, self.instruments).classical(debiased=True)
+        return wald_statistic(estimate, slice(None)) / self.instruments.shape[-1]

@@ -6,23 +6,35 @@ from ratexp.adjustment.methods import Problem
 from ratexp.core.diagnostics import IdentificationWarning
 
 WEAK = 10  # the usual rule of thumb for a first-stage F
+_WEAK_TEXTS = {
+    "gap": "The instruments for the gap are weak ({}), so the standard errors of delta and the "
+    "root mislead. Use method='ecm' or robust_set().",
+    "discount factor": "The data cannot identify the discount factor, because the target's growth "
+    "is hard to forecast ({}). Fix the discount factor, or use robust_set().",
+}
 
 
-def weak_instruments(strength: float, with_discount: bool) -> list[Warning]:
-    """Warn if the Euler equation's instruments are weak."""
-    if strength >= WEAK:
-        return []
-    if with_discount:
-        text = (
-            "The data cannot identify the discount factor: the growth of the target is hard to "
-            f"forecast (Cragg–Donald F = {strength:.1f}, below {WEAK}). Fix it, or use robust_set()."
+def strengths(problem: Problem, instruments_the_gap: bool) -> dict[str, float]:
+    """Return the first-stage F statistics that matter to a fit."""
+    found = {}
+    if instruments_the_gap:
+        found["gap"] = float(problem.equation.first_stage_f(problem.equation.gap))
+    if problem.discount is None:
+        equation = problem.solved_equation
+        regressor = equation.anticipation(problem.first_step.params[0])
+        found["discount factor"] = float(equation.first_stage_f(regressor))
+    return found
+
+
+def weak_instruments(statistics: dict[str, float]) -> list[Warning]:
+    """Warn of each statistic from `strengths` that is too low."""
+    return [
+        IdentificationWarning(
+            _WEAK_TEXTS[name].format(f"first-stage F = {value:.1f}, below {WEAK}")
         )
-    else:
-        text = (
-            f"The instruments for the gap are weak (first-stage F = {strength:.1f}, below {WEAK}), "
-            "so the errors of delta and the root mislead. Use method='ecm' or robust_set()."
-        )
-    return [IdentificationWarning(text)]
+        for name, value in statistics.items()
+        if not value >= WEAK
+    ]
 
 
 def no_error_correction(problem: Problem) -> list[Warning]:
@@ -47,10 +59,11 @@ def no_error_correction(problem: Problem) -> list[Warning]:
 def out_of_range(params: pd.Series, interval: pd.DataFrame) -> list[Warning]:
     """Warn of estimates that no agent of the model could have."""
     texts = []
-    if not (params["delta"] > 0 and 0 < params["root"] < 1):
+    if not 0 < params["root"] < 1 or params["delta"] <= 0:
+        root = "no real root" if pd.isna(params["root"]) else f"a root of {params['root']:.3g}"
         texts.append(
-            "The model needs delta > 0 and a root in (0, 1), but the estimates are "
-            f"{params['delta']:.3g} and {params['root']:.3g}."
+            "The model needs delta > 0 and a root in (0, 1), but the estimates give "
+            f"delta = {params['delta']:.3g} and {root}."
         )
     if "discount" in params:
         lower, upper = interval.loc["discount"]

@@ -46,6 +46,12 @@ class Problem:
     def first_step(self) -> Regression:
         return roots.kennan_root(self.y, self.x, self.order, self.constant)
 
+    @cached_property
+    def solved_equation(self) -> EulerEquation:
+        """The Euler equation with the first step's gap, not the static one."""
+        gap = roots.implied_gap(self.y, self.x, self.first_step)
+        return EulerEquation.of(self.y, gap, self.x, self.constant)
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -97,9 +103,10 @@ def _root_and_discount(p: Problem) -> tuple[Array, Array]:
     of_root = np.pad(p.first_step.influence[:, 0], (p.order + 1, 0))
     of_discount = np.zeros_like(of_root)
     if discount is None:
-        fit = p.equation.fit_discount(root)
+        equation = p.solved_equation
+        fit = equation.fit_discount(root)
         discount = fit.params[0]
-        slope = delta_slope(root, discount) * fit.bread[0, 0] * fit.projected[:, 0] @ p.equation.gap
+        slope = delta_slope(root, discount) * fit.bread[0, 0] * fit.projected[:, 0] @ equation.gap
         of_discount = np.pad(fit.influence[:, 0], (FIRST, LAST)) + slope * of_root
     return np.array([root, discount]), stack(of_root, of_discount)
 

@@ -188,12 +188,12 @@ class AdjustmentCost:
             details["Lags of Δx"] = f"{problem.order}{' (Schwarz)' * (order is None)}"
         if method != "ml":
             details["Kernel"] = f"Bartlett, {problem.lags} lags, uncentred, no small-sample factor"
-        if discount is None or method in ("dgb", "euler"):
-            strength = float(problem.equation.strength(discount is None))
-            problems += identification.weak_instruments(strength, discount is None)
+        if strengths := identification.strengths(problem, method in ("dgb", "euler")):
+            problems += identification.weak_instruments(strengths)
             lagged_once = "the gap" if literal and method == "euler" else "the gap and Δx"
-            name = "Cragg–Donald F" if discount is None else "First-stage F"
-            details[name] = f"{strength:.1f}, on Δy at lags 1 and 2, and {lagged_once} at lag 1"
+            if method != "ml":
+                details["Instruments"] = f"Δy at lags 1 and 2; {lagged_once} at lag 1"
+            details["First-stage F"] = ", ".join(f"{f:.1f} ({n})" for n, f in strengths.items())
 
         fitted = (
             with_constant(self._sample.matrix("x"), self._constant)

@@ -23,6 +23,11 @@ def kennan_root(y: Array, x: Array, order: int = 0, constant: bool = False) -> R
     return ols(y[..., order + 1 :], with_constant(regressors, constant))
 
 
+def implied_gap(y: Array, x: Array, fit: Regression) -> Array:
+    """Return y − θ'x with the θ of a `kennan_root` fit, which is sharper than the static one."""
+    return y - combine(x, fit.params[..., 1 : 1 + x.shape[-1]] / (1 - fit.params[..., :1]))
+
+
 def two_step_root(z: Array, x: Array, constant: bool = False) -> Regression:
     """Regress the gap z_t on z_{t−1} and Δx_t: GPS's (5') with θ replaced by an estimate."""
     regressors = columns(z[..., :-1, None], np.diff(x, axis=-2))

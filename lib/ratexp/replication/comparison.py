@@ -74,5 +74,6 @@ def comparison(
     legend = ", ".join(
         f"{mark} {name} ({counts[name]})" for name, mark in MARKS.items() if name in counts
     )
-    sources = " and ".join(_SOURCES[kind] for kind in rows["data"].unique())
+    *others, last = (_SOURCES[kind] for kind in rows["data"].unique())
+    sources = f"{', '.join(others)} and {last}" if others else last
     return Table(frame, caption, note=f"{legend}. Ours come from {sources}. {note}".strip())
