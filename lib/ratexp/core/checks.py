@@ -17,7 +17,9 @@ def check_distinct(names: Sequence[str]) -> None:
 
 def check_varies(x: Array, names: Sequence[str]) -> None:
     """Refuse a column of the T × k array ``x`` that is constant, up to rounding."""
-    for name, column in zip(names, x.T, strict=True):
+    if len(x) < 2:
+        raise ValueError(f"Too few observations: {len(x)}, and a series needs two to vary.")
+    for name, column in zip(names, x.T.astype(float), strict=True):
         if np.ptp(column) <= 1e-10 * np.abs(column).max():
             raise ValueError(f"'{name}' is constant over the sample.")
 
@@ -41,9 +43,8 @@ def check_independent(x: Array, names: Sequence[str], what: str = "regressors") 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse an option that is not one of ``choices``."""
-    if not any(
-        value is choice or (isinstance(value, str) and value == choice) for choice in choices
-    ):
+    plain = value.item() if isinstance(value, np.generic) else value
+    if not any(isinstance(plain, type(choice)) and plain == choice for choice in choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ratexp.core.arrays import Array
 from ratexp.core.checks import check_distinct
-from ratexp.core.dates import first_skipped, in_time_order, kind_of
+from ratexp.core.dates import first_skipped, frequency_change, holds_years, in_time_order, kind_of
 
 Data: TypeAlias = pd.Series | pd.DataFrame | ArrayLike
 
@@ -62,23 +62,28 @@ def align(**inputs: Data | None) -> Sample:
         an infinite or non-numeric value. The message names the series and the date.
     """
     frames = _indexed_frames({role: data for role, data in inputs.items() if data is not None})
+    if not frames:
+        raise ValueError(f"There are no data: got None for {' and '.join(inputs)}.")
     frames = {role: _numeric(in_time_order(f, _label(f, role))) for role, f in frames.items()}
+    if any(kind_of(frame.index) == "annual" for frame in frames.values()):
+        frames = {role: _years_as_periods(frame) for role, frame in frames.items()}
     everything = _joint_index(frames)
     full = {role: frame.reindex(everything) for role, frame in frames.items()}
 
     series = [(name, frame[name]) for frame in full.values() for name in frame]
-    observed = [np.flatnonzero(values.notna()) for _, values in series]
-    start, stop = max(rows[0] for rows in observed), min(rows[-1] for rows in observed) + 1
-    if start >= stop:
+    complete = np.flatnonzero(np.all([values.notna() for _, values in series], axis=0))
+    if len(complete) == 0:
         spans = (f"'{n}' {v.first_valid_index()} to {v.last_valid_index()}" for n, v in series)
         raise ValueError(f"The series have no period in common: {'; '.join(spans)}.")
+    start, stop = complete[0], complete[-1] + 1
     index = everything[start:stop]
 
     for name, values in series:
         _check_complete(name, values.iloc[start:stop])
     if (skipped := first_skipped(index)) is not None:
+        who = "skips" if len(series) == 1 else "and the other series skip"
         raise ValueError(
-            f"'{series[0][0]}' and the other series skip {skipped}, inside the sample. "
+            f"'{series[0][0]}' {who} {skipped}, inside the sample. "
             "Supply that period, or pass a span without it."
         )
     empty = pd.DataFrame(index=index)
@@ -87,7 +92,14 @@ def align(**inputs: Data | None) -> Sample:
 
 
 def _label(frame: pd.DataFrame, role: str) -> str:
-    return str(frame.columns[0]) if frame.shape[1] == 1 else role
+    """Name an argument by its series, unless they are many."""
+    return ", ".join(frame.columns) if frame.shape[1] <= 3 else role
+
+
+def _years_as_periods(frame: pd.DataFrame) -> pd.DataFrame:
+    if not holds_years(frame.index):
+        return frame
+    return frame.set_axis(pd.PeriodIndex(frame.index.astype(str), freq="Y"))
 
 
 def _indexed_frames(inputs: dict[str, Data]) -> dict[str, pd.DataFrame]:
@@ -118,9 +130,13 @@ def _indexed_frames(inputs: dict[str, Data]) -> dict[str, pd.DataFrame]:
 def _array_frame(role: str, data: ArrayLike) -> pd.DataFrame:
     try:
         values = np.asanyarray(data)
+        if values.dtype.kind == "U":  # one word in a list must not turn its numbers into text
+            values = np.asanyarray(data, dtype=object)
     except ValueError:
         raise ValueError(f"{role} has rows of different lengths.") from None
-    if values.ndim not in (1, 2):
+    if values.ndim == 0:
+        raise ValueError(f"{role} must be a series or a table; got a {type(data).__name__}.")
+    if values.ndim > 2:
         raise ValueError(f"{role} must be a series or a table; it has {values.ndim} dimensions.")
     frame = pd.DataFrame(values)
     k = frame.shape[1]
@@ -166,6 +182,12 @@ def _joint_index(frames: dict[str, pd.DataFrame]) -> pd.Index:
 
 
 def _check_complete(name: str, values: pd.Series) -> None:
+    observed = values.index[values.notna()]
+    if (change := frequency_change(observed)) is not None:
+        raise ValueError(
+            f"Mixed frequencies: '{name}' is not {kind_of(observed)} from {observed[change]}, when "
+            f"its next value is for {observed[change + 1]}. Convert it, or pass a shorter span."
+        )
     if values.isna().any():
         raise ValueError(
             f"'{name}' is missing at {values.isna().idxmax()}, inside the sample. "

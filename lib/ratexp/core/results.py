@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ratexp.core.checks import check_range
+from ratexp.core.checks import check_distinct, check_range
 from ratexp.core.regression import Estimate
 from ratexp.core.summary import Summary
 
@@ -49,6 +49,7 @@ class Results(_Summarised):
         details: Mapping[str, str],
         warnings: Sequence[str] = (),
     ) -> None:
+        check_distinct(names)
         self.params = pd.Series(estimate.params, index=list(names), name="parameter")
         self.cov = pd.DataFrame(estimate.cov, index=list(names), columns=list(names))
         self.nobs = nobs

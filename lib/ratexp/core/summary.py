@@ -2,18 +2,30 @@
 
 import html
 import textwrap
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+
+
+def _greek_command(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return f"$\\{name.title() if letter.isupper() else name.lower()}$"
+
+
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " "}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+    | {chr(code): " " for code in range(32)}
     # After a row's closing \\, LaTeX would read a bracket or a star as an argument.
     | {"[": "{[}", "]": "{]}", "*": "{*}"}
-    | {"−": "$-$", "×": r"$\times$", "²": "$^2$"}
+    | {"−": "$-$", "×": r"$\times$", "²": "$^2$", "≤": r"$\leq$", "≥": r"$\geq$"}
+    # pdfLaTeX stops at a Greek letter in text.
+    | {letter: _greek_command(letter) for letter in _GREEK}
 )
 
 
@@ -22,8 +34,9 @@ def escape_latex(text: str) -> str:
     return text.translate(_LATEX)
 
 
-def _escape_spreadsheet(text: str) -> str:
-    """Stop a spreadsheet from running a name as a formula."""
+def _escape_spreadsheet(name: object) -> str:
+    """Stop a spreadsheet from running a name as a formula, or splitting it over two rows."""
+    text = " ".join(str(name).splitlines())
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -42,7 +55,7 @@ class Summary:
     warnings: Sequence[str] = ()
 
     def _rows(self, escape: Callable[[str], str]) -> list[list[str]]:
-        rows = [["", *map(escape, self.table.columns)]]
+        rows = [["", *(escape(str(name)) for name in self.table.columns)]]
         for name, values in self.table.iterrows():
             cells = (f"{v:.4f}" if c == "P-value" else format_number(v) for c, v in values.items())
             rows.append([escape(str(name)), *cells])
@@ -50,7 +63,7 @@ class Summary:
 
     def as_text(self) -> str:
         """Return the summary for a terminal."""
-        rows = self._rows(str)
+        rows = self._rows(lambda name: " ".join(name.splitlines()))
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = [
             "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
@@ -105,7 +118,7 @@ class Summary:
 
     def as_csv(self) -> str:
         """Return the table as CSV, at full precision."""
-        table = self.table.rename(index=lambda name: _escape_spreadsheet(str(name)))
+        table = self.table.rename(index=_escape_spreadsheet, columns=_escape_spreadsheet)
         return table.to_csv(index_label="Name", lineterminator="\n")
 
     __repr__ = as_text
