@@ -4,10 +4,12 @@ The names in ``__all__`` are the public interface. Everything else serves the bo
 """
 
 from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+from ratexp.data.reader import read_series
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConvergenceWarning",
     "IdentificationWarning",
+    "read_series",
 ]
