@@ -5,6 +5,7 @@ The names in ``__all__`` are the public interface. Everything else serves the bo
 
 from ratexp.adjustment.model import AdjustmentCost
 from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+from ratexp.data.reader import read_series
 
 __version__ = "0.1.0"
 
@@ -12,4 +13,5 @@ __all__ = [
     "AdjustmentCost",
     "ConvergenceWarning",
     "IdentificationWarning",
+    "read_series",
 ]
