@@ -12,4 +12,6 @@ parts:
       - file: book/adjustment/labour_demand
   - caption: Reference
     chapters:
+      - file: book/reference/scorecard
+      - file: book/reference/errata
       - file: book/reference/bibliography

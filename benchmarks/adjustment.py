@@ -7,8 +7,8 @@ import numpy as np
 import ratexp as rx
 from benchmarks.timing import Finding, duration, peak_megabytes, seconds, tenfold
 from ratexp.adjustment.solution import Economy
-from ratexp.replication.gps.sizes import BASIC, BURN_IN, six_estimators
 from ratexp.replication.gps.peers import six_with_peers
+from ratexp.replication.gps.sizes import BASIC, BURN_IN, six_estimators
 
 MILLION = """
 from ratexp.replication.gps.sizes import BASIC, Reading, t_ratios

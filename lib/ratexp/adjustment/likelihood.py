@@ -60,7 +60,9 @@ class _System:
         companion = np.vstack([dynamics[:, :states], np.eye(states - k, states)])
         weights = level[:k] @ np.linalg.inv(np.eye(states) - discount * root * companion)[:k]
         own = self.y[1:] - root * self.y[:-1] - self.levels @ level - self.growth @ weights
-        return np.column_stack([own, self.growth[:, :k] - self.past @ dynamics.T])
+        innovations = self.growth[:, :k] - self.past @ dynamics.T
+        # The reduced form, whose regressors are all lagged, makes J'J the information matrix.
+        return np.column_stack([own + innovations @ weights[:k], innovations])
 
 
 def maximum_likelihood(
@@ -81,7 +83,7 @@ def maximum_likelihood(
     system = _System(y[order:], levels, lagged(dx, range(order), order), past, k)
 
     first = kennan_root(y, x, order, constant).params
-    intercept = first[-1:] if constant else []
+    intercept = first[len(first) - constant :]
     dynamics = ols(dx[order:].T, past).params.ravel()
     params = np.r_[first[0], discount or 0.95, first[1 : k + 1], intercept, dynamics]
     free = np.ones(len(params), bool)

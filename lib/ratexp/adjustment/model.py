@@ -52,6 +52,7 @@ class AdjustmentCostResults(Results):
 
         It inverts the Anderson–Rubin test of the Euler equation, with homoskedastic MA(1) errors.
         The long-run response is tested jointly, so the fit's method affects only the default grid.
+        It assumes that ``x`` has one unit root at most; with two and a constant it is too small.
 
         Parameters
         ----------

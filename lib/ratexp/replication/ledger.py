@@ -13,14 +13,14 @@ from ratexp.replication.verdicts import judge
 
 class Paper(NamedTuple):
     authors: str
-    year: int
+    short: str
 
 
 # In the order of the book. Each key names a file in data/published/ and a module beside this one,
 # which offers entries() -> list[Entry] and tables() -> dict[str, Table], keyed by ledger table.
 PAPERS = {
-    "dgb": Paper("Dolado, Galbraith and Banerjee", 1990),
-    "gps": Paper("Gregory, Pagan and Smith", 1990),
+    "dgb": Paper("Dolado, Galbraith and Banerjee", "DGB"),
+    "gps": Paper("Gregory, Pagan and Smith", "GPS"),
 }
 
 

@@ -148,5 +148,5 @@ def table(number: str) -> Table:
     caption = (
         f"DGB Table {number}: estimates of the Euler equation when $x$ is I({number}), $T={NOBS}$"
     )
-    note = r"The paper calls the slopes $\theta_1$ and $\theta_2$, the root $\mu$ and the discount factor $\phi$."
+    note = r"The paper calls the slopes $\theta_1$ and $\theta_2$."
     return comparison(rows, ["Design", "Statistic"], ["Slope"], caption, note)

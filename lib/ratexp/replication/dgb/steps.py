@@ -71,7 +71,10 @@ def entries() -> list[Entry]:
     ):
         draws = estimates(NOBS)["differences", parameter]
         mean, ours, theirs = simulated_mean(draws, PAPER_REPLICATIONS)
-        reason = f"the step is inconsistent as described; the printed value is nearer to ours with the response {nearer}"
+        reason = (
+            "the step is inconsistent as described; the printed value is nearer to ours with the "
+            f"response {nearer}"
+        )
         found.append(
             Entry("text", ROW, column, "mean", mean, "simulated", PAGE, reason, ours, theirs)
         )

@@ -33,7 +33,7 @@ LABELS = {
 _TRIED = "unexplained: tried exogenous x and the derivatives as printed"
 REASONS = {
     EIGENVALUE: "unexplained: exogenous x gives smaller values, nearer to the printed ones",
-    AUTOCORRELATION: "the printed value is near the stable root, which is the correlation only if rho is 0",
+    AUTOCORRELATION: "the printed value is near the stable root, which is right only if rho is 0",
     CORRELATION: _TRIED,
     VARIANCE_RATIO: f"{_TRIED}; the ratio is also stated upside down",
 }
