@@ -4,10 +4,14 @@ The names in ``__all__`` are the public interface. Everything else serves the bo
 """
 
 from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+from ratexp.expectations.model import ExpectationsModel
+from ratexp.expectations.testing import future_expectations_test
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConvergenceWarning",
+    "ExpectationsModel",
     "IdentificationWarning",
+    "future_expectations_test",
 ]

@@ -1,0 +1,59 @@
+"""The test for expectations beside the paper's three regressions run in linearmodels."""
+
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from linearmodels import IV2SLS
+
+from benchmarks.timing import Finding, duration, seconds
+from ratexp import future_expectations_test
+from ratexp.expectations.simulate import simulate
+
+USUAL = 200
+
+
+def _sample(nobs: int) -> tuple[pd.Series, pd.DataFrame, pd.Series, pd.DataFrame]:
+    y, x, news, _ = (pd.Series(v[0]) for v in simulate(np.random.default_rng(0), 1, nobs + 4))
+    lags = {f"{name}{j}": v.shift(j) for name, v in (("y", y), ("x", x)) for j in (1, 2)}
+    z = pd.DataFrame(lags | {f"news{j}": news.shift(-j) for j in (-1, 0, 1, 2)}).dropna()
+    return y[z.index], pd.DataFrame({"x": x, "y1": y.shift()}).loc[z.index], y, z
+
+
+def _three_regressions(
+    y: pd.Series, x: pd.DataFrame, expected: pd.Series, z: pd.DataFrame
+) -> float:
+    resid = IV2SLS(y, None, x, z).fit(cov_type="unadjusted").resids
+    tested = x.assign(lead=expected.shift(-1), lagged=resid.shift(fill_value=0))
+    fitted = resid - IV2SLS(resid, None, tested, z).fit(cov_type="unadjusted").resids
+    rsquared = IV2SLS(fitted, z, None, None).fit(cov_type="unadjusted").rsquared
+    return len(y) * rsquared * (fitted @ fitted) / (resid @ resid)
+
+
+def _peak_megabytes(task: partial) -> float:
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def measure() -> list[Finding]:
+    findings = []
+    for nobs in (USUAL, 10 * USUAL):
+        sample = _sample(nobs)
+        ours, peer = (
+            partial(future_expectations_test, *sample),
+            partial(_three_regressions, *sample),
+        )
+        np.testing.assert_allclose(ours().stat, peer())
+        for what, gauge, show in (
+            ("time", seconds, duration),
+            ("memory allocated", _peak_megabytes, "{:.2f} MB".format),
+        ):
+            mine, theirs = gauge(ours), gauge(peer)
+            task = f"Test for expectations, T = {nobs:,}: {what}"
+            peer_text = f"linearmodels {show(theirs)}"
+            findings.append(Finding(task, show(mine), peer_text, f"{theirs / mine:.1f}×"))
+    return findings

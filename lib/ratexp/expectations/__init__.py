@@ -1,0 +1,1 @@
+"""Linear models with expectations of the future: solve them, and test for them (Mauleón, 1986)."""

@@ -1,0 +1,202 @@
+"""Classifies a linear model with expectations, and picks among its stationary solutions."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ratexp.core.arrays import Array
+from ratexp.core.checks import check_choice, check_count
+from ratexp.expectations.responses import (
+    ROOT_TOLERANCE,
+    Term,
+    characteristic_roots,
+    matching_equations,
+    solve_linear,
+)
+from ratexp.expectations.solution import Solution
+
+LONGEST = 200  # the work grows with the cube of the longest lag or lead
+
+
+class ExpectationsModel:
+    r"""A linear model with rational expectations: Mauleón's (2.17), for one equation or a system.
+
+    .. math::
+
+        y_t = \sum_i A_i y_{t-i} + \sum_{j,k} B_{jk} E_{t+k} y_{t+j} + u_t
+
+    The forcing term is :math:`u_t = \sum_i \rho_i u_{t-i} + \varepsilon_t + \sum_i \theta_i
+    \varepsilon_{t-i}`. Solutions are sought among the stationary moving averages of the
+    innovations :math:`\varepsilon`. A root within 1e-6 of the unit circle counts as unstable.
+
+    Parameters
+    ----------
+    lags : mapping, optional
+        ``{i: A}``. Coefficients are numbers, or n × n matrices for a system. Lag 0 holds a
+        system's simultaneous effects.
+    expectations : mapping, optional
+        ``{(j, k): B}``, for the forecast of period t + j made in period t + k. So ``(1, -1)`` is
+        yesterday's forecast of tomorrow, and ``(1, 0)`` is today's.
+    ar, ma : sequence of float
+        The coefficients ρ and θ, from lag 1. In a system they apply to every equation.
+
+    Attributes
+    ----------
+    kind : {"unique", "continuum", "none"}
+        How many stationary solutions there are.
+    free_parameters : int
+        The dimension of the continuum, for each shock; 0 if there is no continuum.
+    roots : ndarray
+        The non-zero characteristic roots, smallest first. Those of modulus below one are stable.
+
+    Examples
+    --------
+    >>> model = ExpectationsModel(lags={1: 0.4}, expectations={(1, -1): 0.4})
+    >>> model.kind
+    'unique'
+    >>> model.solve().impulse_response(3)
+    array([1.   , 0.5  , 0.25 , 0.125])
+    """
+
+    def __init__(
+        self,
+        lags: Mapping[int, ArrayLike] | None = None,
+        expectations: Mapping[tuple[int, int], ArrayLike] | None = None,
+        *,
+        ar: ArrayLike = (),
+        ma: ArrayLike = (),
+    ) -> None:
+        terms = _terms(_mapping("lags", lags), _mapping("expectations", expectations))
+        self.roots = characteristic_roots(terms)
+
+        # Multiplying every equation by the autoregressive polynomial leaves a finite forcing.
+        polynomial = np.append(1, -_vector("ar", ar))
+        if (abs(np.roots(polynomial)) >= 1 - ROOT_TOLERANCE).any():
+            raise ValueError(f"ar must describe a stationary process; got {ar!r}.")
+        terms = [
+            Term(date - i, start + i, factor * weight)
+            for i, factor in enumerate(polynomial)
+            for date, start, weight in terms
+        ]
+        forcing = np.append(1, _vector("ma", ma))
+        self._sequences, self._left, self._right = matching_equations(terms, forcing)
+
+        solution, free = solve_linear(self._left, self._right)
+        self.free_parameters = 0 if solution is None else free.shape[1]
+        self.kind = "none" if solution is None else "continuum" if free.size else "unique"
+
+    def __repr__(self) -> str:
+        roots = np.array2string(self.roots, precision=4, separator=", ")
+        return (
+            f"ExpectationsModel(kind={self.kind!r}, free_parameters={self.free_parameters}, "
+            f"roots={roots})"
+        )
+
+    def solve(
+        self,
+        responses: Mapping[int | tuple[int, int], ArrayLike] | None = None,
+        *,
+        minimum_variance: bool = False,
+    ) -> Solution:
+        """Return a stationary solution. In a continuum, the arguments must say which.
+
+        Parameters
+        ----------
+        responses : mapping, optional
+            ``{m: value}`` fixes the response after m periods; ``{1: 0.5}`` sets the paper's δ₁.
+            In a system the key is ``(m, variable)``, counting variables from 0, and the value
+            has an entry for each shock.
+        minimum_variance : bool
+            Of the solutions that remain, take the one with the least variance, as in Mauleón's
+            (2.12). In a system this is the sum of the variances, so it depends on the units.
+
+        Returns
+        -------
+        Solution
+
+        Raises
+        ------
+        ValueError
+            If no stationary solution fits the arguments, or more than one does.
+        """
+        check_choice("minimum_variance", minimum_variance, (False, True))
+        if self.kind == "none":
+            raise ValueError(f"The model has no stationary solution: {self!r}.")
+        left, right = self._left, self._right
+        for key, value in _mapping("responses", responses).items():
+            row, target = self._restriction(key, value)
+            left, right = np.vstack([left, row]), np.vstack([right, target])
+
+        coefficients, free = solve_linear(left, right)
+        if coefficients is None:
+            raise ValueError(f"No stationary solution has the responses {responses}: {self!r}.")
+        if free.size:
+            if not minimum_variance:
+                raise ValueError(
+                    f"A continuum of solutions remains, of dimension {free.shape[1]}. Choose one "
+                    "with responses={...} or minimum_variance=True."
+                )
+            slope = free.T @ self._sequences.sum_of_squares()
+            coefficients = coefficients - free @ np.linalg.solve(slope @ free, slope @ coefficients)
+        return Solution(self._sequences, coefficients)
+
+    def _restriction(self, key: int | tuple[int, int], value: ArrayLike) -> tuple[Array, Array]:
+        n = self._right.shape[1]
+        period, variable = key if isinstance(key, tuple) and len(key) == 2 else (key, 0)
+        check_count("The period of a response", period, 0, LONGEST)
+        check_count("The variable of a response", variable, 0, n - 1)
+        target = _vector(f"responses[{key}]", value)
+        if len(target) != n:
+            raise ValueError(f"responses[{key}] needs one value for each shock, {n} in all.")
+        return self._sequences.responses(period + 1)[-1, variable], target
+
+
+def _mapping(name: str, value: Mapping | None) -> Mapping:
+    if value is not None and not isinstance(value, Mapping):
+        raise ValueError(f"{name} must be a dictionary keyed by date; got {value!r}.")
+    return value or {}
+
+
+def _numbers(name: str, value: ArrayLike) -> Array:
+    try:
+        numbers = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths.") from None
+    if numbers.dtype.kind not in "iuf" or not np.isfinite(numbers).all():
+        raise ValueError(f"{name} must hold finite real numbers; got {value!r}.")
+    return numbers.astype(float)
+
+
+def _vector(name: str, value: ArrayLike) -> Array:
+    numbers = np.atleast_1d(_numbers(name, value))
+    if numbers.ndim > 1 or len(numbers) > LONGEST:
+        raise ValueError(f"{name} must be a number, or a list of at most {LONGEST}.")
+    return numbers
+
+
+def _terms(lags: Mapping, expectations: Mapping) -> list[Term]:
+    """Check the coefficients, and move them all to the left-hand side beside y_t."""
+    given = {}
+    for lag, value in lags.items():
+        check_count("A key of lags", lag, 0, LONGEST)
+        given[f"lags[{lag}]"] = (-lag, 0, value)
+    for key, value in expectations.items():
+        if not (isinstance(key, tuple) and len(key) == 2):
+            raise ValueError(f"A key of expectations must be a pair such as (1, -1); got {key!r}.")
+        date, made = key
+        check_count(f"In {key}, the date when the forecast is made", made, -LONGEST, 0)
+        check_count(f"In {key}, the date that is forecast", date, made + 1, LONGEST)
+        given[f"expectations[{key}]"] = (date, -made, value)
+
+    terms: list[Term] = []
+    for name, (date, start, value) in given.items():
+        weight = np.atleast_2d(_numbers(name, value))
+        n = len(terms[0].weight if terms else weight)
+        if weight.shape != (n, n) or n == 0:
+            raise ValueError(
+                f"The coefficients must be numbers, or square matrices of one size; {name} has "
+                f"shape {np.shape(value)}."
+            )
+        terms.append(Term(date, start, -weight))
+    return [Term(0, 0, np.eye(len(terms[0].weight) if terms else 1)), *terms]

@@ -1,0 +1,129 @@
+"""The difference equation that a model's impulse responses obey, and its stable solutions.
+
+Write y_t = Σ δ_m ε_{t−m}. The forecast of y_{t+j} made at t−k responds to ε_{t−m} by δ_{m+j} if
+m ≥ k, and not at all otherwise. Matching coefficients therefore gives one equation for each m,
+as in Mauleón's (2.7). From some m on, these equations are all alike.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from ratexp.core.arrays import Array
+
+# Rounding moves a double root by about 1e-8, so roots this near the unit circle count as on it.
+ROOT_TOLERANCE = 1e-6
+RANK_TOLERANCE = 1e-9
+
+
+class Term(NamedTuple):
+    """``weight @ δ[m + date]``, which enters the equations m = ``start``, ``start`` + 1, ..."""
+
+    date: int
+    start: int
+    weight: Array
+
+
+class StableSequences(NamedTuple):
+    """All sequences that die out and obey the late equations, as functions of a vector c.
+
+    The first responses are ``early[m] @ c``. Those that follow are
+    ``loading @ transition**i @ entry @ c``, for i = 0, 1, ...
+    """
+
+    early: Array
+    loading: Array
+    transition: Array
+    entry: Array
+
+    def responses(self, count: int) -> Array:
+        """Return the ``count`` matrices that map c to δ_0, δ_1, ..."""
+        maps, state = list(self.early[:count]), self.entry
+        while len(maps) < count:
+            maps.append(self.loading @ state)
+            state = self.transition @ state
+        return np.array(maps)
+
+    def sum_of_squares(self) -> Array:
+        """Return the matrix Q for which the responses' sum of squares is c'Qc."""
+        late = lyapunov(self.transition.T, self.loading.T @ self.loading)
+        return (self.early.mT @ self.early).sum(axis=0) + self.entry.T @ late @ self.entry
+
+
+def lyapunov(transition: Array, square: Array) -> Array:
+    """Return the sum over i ≥ 0 of ``transition**i @ square @ transition.T**i``."""
+    return linalg.solve_discrete_lyapunov(transition, square) if square.size else square
+
+
+def _span(terms: list[Term]) -> tuple[int, int]:
+    """Return the longest lag, taken to be at least one, and the longest lead."""
+    dates = [term.date for term in terms]
+    return max(1, -min(dates)), max(dates)
+
+
+def _pencil(terms: list[Term]) -> tuple[Array, Array]:
+    """Write the late equations as ``after @ s[m+1] = before @ s[m]``; s stacks adjacent δ."""
+    lag, lead = _span(terms)
+    n = len(terms[0].weight)
+    weights = np.zeros((lag + lead + 1, n, n))
+    for term in terms:
+        weights[lag + term.date] += term.weight
+    before, after = np.eye(n * (lag + lead), k=n), np.eye(n * (lag + lead))
+    before[-n:], after[-n:, -n:] = -np.hstack(list(weights[:-1])), weights[-1]
+    return before, after
+
+
+def characteristic_roots(terms: list[Term]) -> Array:
+    """Return the finite, non-zero x for which x**m obeys the late equations, smallest first."""
+    top, bottom = linalg.eigvals(*_pencil(terms), homogeneous_eigvals=True)
+    if (np.hypot(abs(top), abs(bottom)) < RANK_TOLERANCE).any():
+        raise ValueError(
+            "The model does not determine the expected path of y: once forecasts are replaced "
+            "by outcomes, its terms cancel or its equations are linearly dependent."
+        )
+    proper = (abs(top) > 1e-12 * abs(bottom)) & (abs(bottom) > 1e-12 * abs(top))
+    roots = np.real_if_close(top[proper] / bottom[proper])
+    return roots[np.argsort(abs(roots), kind="stable")]
+
+
+def matching_equations(terms: list[Term], forcing: Array) -> tuple[StableSequences, Array, Array]:
+    """Return the stable sequences, and the early equations ``left @ c = right`` that remain.
+
+    ``forcing[m]`` is the right-hand side of equation m, and later equations have none.
+    ``right`` has a column for each shock.
+    """
+    lag, lead = _span(terms)
+    n = len(terms[0].weight)
+    count = max(lag, len(forcing), *(term.start for term in terms))
+
+    def is_stable(top: Array, bottom: Array) -> Array:
+        return abs(top) < (1 - ROOT_TOLERANCE) * abs(bottom)
+
+    # The ordered Schur form puts the stable roots first, and its vectors span their solutions.
+    before, after, top, bottom, _, vectors = linalg.ordqz(*_pencil(terms), sort=is_stable)
+    stable, unrestricted = int(is_stable(top, bottom).sum()), n * (count - lag)
+    identity = np.eye(unrestricted + stable)
+    sequences = StableSequences(
+        early=identity[:unrestricted].reshape(count - lag, n, len(identity)),
+        loading=vectors[:n, :stable],
+        transition=np.linalg.solve(after[:stable, :stable], before[:stable, :stable]),
+        entry=identity[unrestricted:],
+    )
+
+    delta = sequences.responses(count + lead)
+    left, right = np.zeros((count, n, len(identity))), np.zeros((count, n, n))
+    for date, start, weight in terms:
+        first = max(start, -date)  # responses before the shock are zero
+        left[first:] += weight @ delta[first + date : count + date]
+    right[: len(forcing)] = forcing[:, None, None] * np.eye(n)
+    return sequences, left.reshape(count * n, len(identity)), right.reshape(count * n, n)
+
+
+def solve_linear(left: Array, right: Array) -> tuple[Array | None, Array]:
+    """Return a solution of ``left @ c = right``, or None, and a basis of the free directions."""
+    u, values, vt = np.linalg.svd(left)
+    rank = int((values > RANK_TOLERANCE * values.max(initial=1)).sum())
+    solution = vt[:rank].T @ (u[:, :rank].T @ right / values[:rank, None])
+    consistent = abs(u[:, rank:].T @ right).max(initial=0) < 1e-7 * abs(right).max()
+    return solution if consistent else None, vt[rank:].T

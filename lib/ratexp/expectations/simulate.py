@@ -1,0 +1,66 @@
+"""Samples from Mauleón's (3.5), whose regressor is partly announced and partly a surprise."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ratexp.core.arrays import Array
+from ratexp.expectations.model import ExpectationsModel
+from ratexp.expectations.solution import propagate
+
+MARGIN = 50  # periods simulated before and after the sample
+
+
+class Economy(NamedTuple):
+    """Series of shape ``(replications, T)``."""
+
+    y: Array
+    x: Array
+    announced: Array
+    error: Array
+
+
+def autoregression(shocks: Array, *coefficients: float) -> Array:
+    """Pass shocks of shape ``(..., T)`` through an autoregressive filter, starting from rest."""
+    series = np.moveaxis(shocks, -1, 0).copy()
+    for t in range(1, len(series)):
+        for lag, coefficient in enumerate(coefficients[:t], start=1):
+            series[t] += coefficient * series[t - lag]
+    return np.moveaxis(series, 0, -1)
+
+
+def announced_path(announced: Array, a: float, b: float) -> Array:
+    """Return the bounded solution of Mauleón's (2.4), for ``|a + b| < 1``.
+
+    The unstable root discounts the future of ``announced``; the stable root smooths the result.
+    """
+    scale = (1 + np.sqrt(1 - 4 * a * b)) / 2  # b times the unstable root
+    present_value = autoregression(announced[..., ::-1], b / scale)[..., ::-1]
+    return autoregression(present_value / scale, a / scale)
+
+
+def simulate(
+    rng: np.random.Generator,
+    replications: int,
+    nobs: int,
+    *,
+    a: float = 0.5,
+    b: float = 0.0,
+    rho: float = 0.5,
+    announced_scale: float = 1.0,
+    error_ar: float = 0.0,
+) -> Economy:
+    """Draw y_t = a y_{t−1} + b E_{t−1} y_{t+1} + x_t + error_t, where it has one solution.
+
+    Both parts of x are AR(1) with coefficient ``rho``, and the error with ``error_ar``. All
+    innovations are standard normal, but ``announced_scale`` multiplies the announced part.
+    """
+    news, surprises, innovations = rng.standard_normal((3, replications, nobs + 2 * MARGIN))
+    announced = announced_scale * autoregression(news, rho)
+    y = announced_path(announced, a, b)
+    for shocks, persistence in ((surprises, rho), (innovations, error_ar)):
+        solution = ExpectationsModel({1: a}, {(1, -1): b}, ar=[persistence]).solve()
+        y = y + propagate(solution, shocks[..., None])[..., 0]
+    x = announced + autoregression(surprises, rho)
+    series = y, x, announced, autoregression(innovations, error_ar)
+    return Economy(*(np.ascontiguousarray(one[:, MARGIN:-MARGIN]) for one in series))

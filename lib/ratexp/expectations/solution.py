@@ -1,0 +1,94 @@
+"""One stationary solution of a linear model: its responses, variance and paths."""
+
+import numpy as np
+import pandas as pd
+
+from ratexp.core.arrays import Array
+from ratexp.core.checks import check_count
+from ratexp.core.inputs import Data, align
+from ratexp.expectations.responses import StableSequences, lyapunov
+
+
+class Solution:
+    """A moving average of the shocks that satisfies the model: Mauleón's (2.6).
+
+    `ExpectationsModel.solve` returns it.
+    """
+
+    def __init__(self, sequences: StableSequences, coefficients: Array) -> None:
+        self._sequences = sequences._replace(
+            early=sequences.early @ coefficients, entry=sequences.entry @ coefficients
+        )
+        self._size = coefficients.shape[1]
+
+    def __repr__(self) -> str:
+        first = np.array2string(self.impulse_response(3), precision=4, suppress_small=True)
+        return f"Solution whose responses begin\n{first}"
+
+    @property
+    def variance(self) -> float | Array:
+        """The variance of y, or its covariance matrix, for uncorrelated shocks of variance one."""
+        early, loading, transition, entry = self._sequences
+        late = loading @ lyapunov(transition, entry @ entry.T) @ loading.T
+        total = (early @ early.mT).sum(axis=0) + late
+        return total.item() if self._size == 1 else total
+
+    def impulse_response(self, horizon: int = 20) -> Array:
+        """Return the responses of y to a unit shock, from 0 to ``horizon`` periods after it.
+
+        Parameters
+        ----------
+        horizon : int
+            The last period.
+
+        Returns
+        -------
+        ndarray
+            A vector for one equation. For a system, entry ``[m, i, j]`` is the response of
+            variable i to shock j after m periods.
+        """
+        check_count("horizon", horizon, 0)
+        responses = self._sequences.responses(horizon + 1)
+        return responses[:, 0, 0] if self._size == 1 else responses
+
+    def simulate(self, shocks: Data) -> pd.Series | pd.DataFrame:
+        """Return the path of y, which is at rest before the first shock.
+
+        Discard the first part of the path for a draw from the stationary distribution.
+
+        Parameters
+        ----------
+        shocks : Series, DataFrame or array
+            The innovations ε, with a row for each period and a column for each equation.
+
+        Returns
+        -------
+        Series or DataFrame
+            A Series for one equation, on the index of ``shocks``.
+        """
+        sample = align(shocks=shocks)
+        values = sample.matrix("shocks")
+        if values.shape[1] != self._size:
+            raise ValueError(
+                f"shocks needs one column for each equation, {self._size} in all; "
+                f"it has {values.shape[1]}."
+            )
+        path = propagate(self, values)
+        if self._size == 1:
+            return pd.Series(path[:, 0], sample.index, name="y")
+        return pd.DataFrame(path, sample.index, [f"y{i + 1}" for i in range(self._size)])
+
+
+def propagate(solution: Solution, shocks: Array) -> Array:
+    """Return the paths that shocks of shape ``(..., T, n)`` produce, starting from rest."""
+    early, loading, transition, entry = solution._sequences
+    shocks = np.moveaxis(shocks, -2, 0)
+    states = np.tensordot(shocks, entry.T, axes=1)
+    for t in range(1, len(states)):
+        states[t] += states[t - 1] @ transition.T
+    parts = [np.tensordot(shocks, response.T, axes=1) for response in early]
+    parts.append(np.tensordot(states, loading.T, axes=1))
+    path = np.zeros(shocks.shape)
+    for delay, part in enumerate(parts[: len(path)]):
+        path[delay:] += part[: len(path) - delay]
+    return np.moveaxis(path, 0, -2)

@@ -1,0 +1,170 @@
+"""The public test for expectations of the future: its input checks, warnings and summary."""
+
+import numpy as np
+import pandas as pd
+
+from ratexp.core.arrays import Array, columns
+from ratexp.core.checks import check_choice, check_count, check_independent, check_varies
+from ratexp.core.dates import in_time_order
+from ratexp.core.diagnostics import IdentificationWarning, announce
+from ratexp.core.inputs import Data, Sample, align
+from ratexp.core.regression import ols, project
+from ratexp.core.results import ChiSquareTest
+from ratexp.expectations.statistic import auxiliary_regression
+
+
+def future_expectations_test(
+    y: Data,
+    regressors: Data | None,
+    expected: Data,
+    instruments: Data,
+    leads: int = 1,
+    *,
+    debiased: bool = False,
+    lead_only: bool = False,
+) -> ChiSquareTest:
+    """Test whether forecasts of a series belong in a regression: Mauleón's C of (3.7).
+
+    The null hypothesis is that ``y`` depends on ``regressors`` alone, with a white-noise error of
+    constant variance. Under the alternative, forecasts of ``expected`` enter too, and putting
+    outcomes in their place leaves a moving-average error. So the test asks whether the leads and
+    as many lagged residuals explain the null model's IV residuals. Autocorrelation of any other
+    origin also makes it reject.
+
+    Parameters
+    ----------
+    y : Series or array
+        The dependent variable.
+    regressors : DataFrame, Series, array or None
+        The null model's regressors, as given: no constant is added.
+    expected : Series, DataFrame or array
+        The series whose future may matter, not shifted. It may be ``y``. Its leads are formed
+        here, which costs the last ``leads`` observations unless it runs on beyond the others.
+    instruments : DataFrame or array
+        All the instruments, including any regressor that instruments itself. They must be known
+        when the forecast is made. With lags of ``y`` and of the regressors among them, they also
+        span the lagged residuals, as the χ² distribution needs.
+    leads : int
+        Test the forecasts from 1 to ``leads`` periods ahead.
+    debiased : bool
+        Multiply the R² by T − m, not T, where m counts the regressors and the tested terms. In
+        short samples this rejects too seldom.
+    lead_only : bool
+        Leave out the lagged residuals, and test the leads alone.
+
+    Returns
+    -------
+    ChiSquareTest
+        ``stat``, ``df``, ``pvalue`` and ``summary()``.
+
+    Raises
+    ------
+    ValueError
+        If there are too few instruments or observations, or the series are collinear.
+
+    Warns
+    -----
+    IdentificationWarning
+        If the instruments only just suffice, so that C is Sargan's statistic and does not depend
+        on ``expected``; or if a rank test at 5% cannot show that they predict every tested term.
+    """
+    check_count("leads", leads, 1)
+    check_choice("debiased", debiased, (False, True))
+    check_choice("lead_only", lead_only, (False, True))
+    inputs = {"y": y, "regressors": regressors, "expected": expected, "instruments": instruments}
+    for role in ("y", "expected", "instruments"):
+        if inputs[role] is None:
+            raise ValueError(f"{role} is required; got None.")
+    sample = align(**inputs)
+    lags = 0 if lead_only else leads
+    df = leads * len(sample.names("expected")) + lags
+    k, q = len(sample.names("regressors")), len(sample.names("instruments"))
+    if q < k + df:
+        raise ValueError(
+            f"Too few instruments: the test needs at least {k + df} (regressors {k}, leads "
+            f"{df - lags}, lagged residuals {lags}) but has {q}: "
+            f"{_quoted(sample.names('instruments'))}."
+        )
+
+    path = _continued(inputs, sample, leads)
+    lost = len(sample.index) - (nobs := len(path) - leads)
+    sample.require(q + 1 + lost, f"a test with {q} instruments and leads={leads}")
+    future = columns(*(path[lead : lead + nobs] for lead in range(1, leads + 1)))
+    tested = [f"{name}(+{j})" for j in range(1, leads + 1) for name in sample.names("expected")]
+    dependent = sample.series("y")[:nobs, None]
+    x, z = sample.matrix("regressors")[:nobs], sample.matrix("instruments")[:nobs]
+    names = [*sample.names("regressors"), *tested]
+    check_varies(columns(dependent, future), [*sample.names("y"), *tested])
+    check_independent(z, sample.names("instruments"), "instruments")
+    check_independent(columns(x, future), names, "regressors and leads")
+
+    # C does not depend on units, and common ones keep the cross products well scaled.
+    dependent, x, future, z = (v / abs(v).max(axis=0) for v in (dependent, x, future, z))
+    _check_predicted(project(columns(x, future), z), names)
+    if abs(ols(dependent[:, 0], x).resid).max() < 1e-10:
+        raise ValueError(f"The regressors fit '{sample.names('y')[0]}' exactly.")
+    regression = auxiliary_regression(dependent[:, 0], x, future, z, lags)
+    residuals = [f"residual(-{lag})" for lag in range(1, lags + 1)]
+    _check_predicted(regression.projected, names + residuals)
+
+    rank_pvalue = float(regression.rank_pvalue(q))
+    details = {
+        "Observations": str(nobs),
+        "Sample": sample.describe(last=lost),
+        "Tested": ", ".join(tested + residuals),
+        "Instruments": ", ".join(sample.names("instruments")),
+        "Statistic": f"{f'T − {k + df}' if debiased else 'T'} times the uncentred R²"
+        + ("; residuals before the sample are zero" if lags else ""),
+        "Rank test": f"p = {rank_pvalue:.4f} (small if the instruments predict every term)",
+    }
+    return ChiSquareTest(
+        float(regression.statistic(debiased)),
+        df,
+        title="Test for expectations of the future",
+        details=details,
+        warnings=announce(_problems(q, k + df, rank_pvalue, sample.names("expected"))),
+    )
+
+
+def _quoted(names: list[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names)
+
+
+def _continued(inputs: dict[str, Data | None], sample: Sample, leads: int) -> Array:
+    """Return ``expected`` over the sample and up to ``leads`` periods beyond, if it has them."""
+    expected = inputs["expected"]
+    if isinstance(expected, pd.Series | pd.DataFrame):
+        frame = pd.DataFrame(expected)
+    else:
+        dated = (v.index for v in inputs.values() if isinstance(v, pd.Series | pd.DataFrame))
+        frame = pd.DataFrame(np.asanyarray(expected), index=next(dated, None))
+    frame = in_time_order(frame.set_axis(sample.names("expected"), axis=1), "expected")
+    start = frame.index.get_loc(sample.index[0])
+    span = frame.iloc[start : start + len(sample.index) + leads]
+    return align(expected=span).matrix("expected")
+
+
+def _check_predicted(projected: Array, names: list[str]) -> None:
+    """Refuse projections, of series scaled to about one, that vanish or are collinear."""
+    for name, column in zip(names, projected.T, strict=True):
+        if abs(column).max() < 1e-12:
+            raise ValueError(f"The instruments are orthogonal to '{name}'; add one that is not.")
+    check_independent(projected, names, "projections on the instruments")
+
+
+def _problems(instruments: int, needed: int, pvalue: float, expected: list[str]) -> list[Warning]:
+    if instruments == needed:
+        text = (
+            f"With exactly {needed} instruments the statistic is Sargan's test of the "
+            f"overidentifying restrictions. It does not depend on {_quoted(expected)}. "
+            "Add an instrument."
+        )
+    elif pvalue > 0.05:
+        text = (
+            f"The instruments may not predict every regressor and tested term (rank test "
+            f"p = {pvalue:.2f}), so the test may have the wrong size and little power. Add lags "
+            f"of the model's variables, or series that foretell {_quoted(expected)}."
+        )
+    else:
+        return []
+    return [IdentificationWarning(text)]

@@ -1,0 +1,176 @@
+"""The solver, against closed forms and by substitution into the model."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, signal
+
+from ratexp import ExpectationsModel
+from ratexp.expectations.simulate import MARGIN, announced_path, simulate
+
+
+def simple(a, b, **forcing):
+    return ExpectationsModel({1: a}, {(1, -1): b}, **forcing)
+
+
+def model_gap(solution, lags, expectations, shocks, ar=(), ma=()):
+    """Substitute a path into the model. A forecast is the path with later shocks set to zero."""
+
+    def path(known_until):
+        known = shocks * (np.arange(len(shocks)) <= known_until)[:, None]
+        return solution.simulate(known).to_numpy().reshape(shocks.shape)
+
+    t, y = 12, path(len(shocks))
+    right = signal.lfilter([1, *ma], [1, *(-np.array(ar))], shocks, axis=0)[t]
+    right += sum(np.atleast_2d(A) @ y[t - i] for i, A in lags.items())
+    right += sum(np.atleast_2d(B) @ path(t + k)[t + j] for (j, k), B in expectations.items())
+    return abs(y[t] - right).max() / abs(y).max()
+
+
+def test_the_simple_model_is_classified_by_its_coefficients():
+    for a, b in np.random.default_rng(0).uniform(-2, 2, (200, 2)):
+        expected = "unique" if abs(a + b) < 1 else "continuum" if abs(a) < abs(b) else "none"
+        model = simple(a, b)
+        assert (model.kind, model.free_parameters) == (expected, expected == "continuum")
+        assert_allclose(np.poly(model.roots), [1, -1 / b, a / b], atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "kind"),
+    [
+        (0, 0, "unique"),
+        (0.5, 0, "unique"),
+        (2, 0, "none"),
+        (0, 2, "continuum"),
+        (0.5, 0.5, "none"),  # a double unit root
+        (0.3, 0.7, "unique"),  # a unit root and a stable one
+        (0.7, 0.3, "none"),
+        (1, 1, "none"),  # complex roots on the circle
+    ],
+)
+def test_boundary_cases(a, b, kind):
+    assert simple(a, b).kind == kind
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_solutions_of_random_models_satisfy_them_and_die_out(size):
+    rng = np.random.default_rng(size)
+    kinds = set()
+    for _ in range(25):
+        scale = rng.choice([0.15, 0.7]) / size**0.5
+        lags = {i: scale * rng.normal(size=(size, size)) for i in (1, 2)}
+        dates = [(2, 0), (1, -1), (0, -2), (-1, -3)]
+        expectations = {key: scale * rng.normal(size=(size, size)) for key in dates}
+        forcing = {"ar": [0.5, -0.2], "ma": [0.4, 0.1]}
+        model = ExpectationsModel(lags, expectations, **forcing)
+        kinds.add(model.kind)
+        spare = 2 * size - np.sum(abs(model.roots) > 1)
+        assert (model.kind == "none") == (spare < 0)
+        if spare >= 0:
+            assert model.free_parameters == spare
+            solution = model.solve(minimum_variance=True)
+            shocks = rng.normal(size=(16, size))
+            assert model_gap(solution, lags, expectations, shocks, **forcing) < 1e-9
+            assert np.all(np.diag(np.atleast_2d(solution.variance)) > 0)
+    assert {"unique", "continuum"} <= kinds
+
+
+def test_a_chosen_first_response_gives_the_arma_form():
+    a, b, first = 0.12, 1.2, -0.7
+    impulse = np.eye(31)[0]
+    expected = signal.lfilter([1, first - 1 / b], [1, -1 / b, a / b], impulse)
+    assert_allclose(simple(a, b).solve({1: first}).impulse_response(30), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.12, 1.2), (0.6, 0.9), (-0.3, -1.1)])
+def test_minimum_variance_against_a_closed_form_and_a_search(a, b):
+    model = simple(a, b)
+    best = model.solve(minimum_variance=True)
+    search = optimize.minimize_scalar(lambda first: model.solve({1: first}).variance)
+    assert_allclose(best.impulse_response(1)[1], [a / (b * (a + b)), search.x], atol=1e-6)
+    assert_allclose(best.variance, 1 / (1 - (a / b) ** 2))
+
+
+def test_present_value_of_an_autoregression():
+    solution = ExpectationsModel(expectations={(1, 0): 0.9}, ar=0.8).solve()
+    assert_allclose(solution.impulse_response(5), 0.8 ** np.arange(6) / (1 - 0.72))
+
+
+def test_a_system_with_a_singular_lead_matrix_and_its_covariance():
+    lags = {0: [[0, 0.3], [0, 0]], 1: [[0, 0], [0.1, 0.6]]}
+    expectations = {(1, 0): [[0.5, 0], [0, 0]]}
+    solution = ExpectationsModel(lags, expectations).solve()
+    shocks = np.random.default_rng(0).normal(size=(16, 2))
+    assert model_gap(solution, lags, expectations, shocks) < 1e-12
+    responses = solution.impulse_response(300)
+    assert_allclose(solution.variance, (responses @ responses.mT).sum(axis=0))
+
+
+def test_a_response_can_be_fixed_in_a_system():
+    model = ExpectationsModel(expectations={(1, 0): np.diag([0.5, 2])})
+    assert_allclose(model.solve({(1, 1): [0.2, 0.3]}).impulse_response(1)[1, 1], [0.2, 0.3])
+
+
+def test_root_counting_alone_does_not_decide():
+    # One equation explodes and the other is indeterminate, although the total count is right.
+    model = ExpectationsModel({1: np.diag([2, 0])}, {(1, 0): np.diag([0, 2])})
+    assert model.kind == "none"
+
+
+def test_simulate_keeps_the_dates_and_handles_short_paths():
+    shocks = pd.Series([1.0, 0], pd.period_range("2000", periods=2, freq="Y"))
+    solution = simple(0.4, 0.4, ma=[0.5, 0.3, 0.2]).solve()
+    path = solution.simulate(shocks)
+    assert path.index.equals(shocks.index)
+    assert_allclose(path, solution.impulse_response(1))
+
+
+def test_the_announced_path_obeys_its_difference_equation():
+    z = np.random.default_rng(0).normal(size=60)
+    y = announced_path(z, 0.5, 0.3)
+    assert_allclose(y[1:-1], 0.5 * y[:-2] + 0.3 * y[2:] + z[1:-1], atol=1e-12)
+
+
+def test_simulated_forecast_errors_are_unpredictable():
+    a, b = 0.5, 0.3
+    y, x, announced, error = simulate(np.random.default_rng(0), 400, MARGIN, a=a, b=b)
+    forecast = (y[:, 1:-1] - a * y[:, :-2] - x[:, 1:-1] - error[:, 1:-1]) / b
+    surprise = y[:, 2:] - forecast
+
+    def correlation(series):
+        return np.corrcoef(surprise.ravel(), series.ravel())[0, 1]
+
+    assert max(abs(correlation(s)) for s in (y[:, :-2], x[:, :-2], announced[:, 2:])) < 0.04
+    assert correlation(error[:, 1:-1]) > 0.2
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: simple(1.2, 0.12).solve(), "no stationary solution"),
+        (lambda: simple(0.12, 1.2).solve(), "continuum of solutions remains"),
+        (lambda: simple(0.4, 0.4).solve({1: 0.9}), "No stationary solution has the responses"),
+        (lambda: simple(0.12, 1.2).solve({1: [1, 2]}), "one value for each shock"),
+        (lambda: simple(0.12, 1.2).solve({(1, 1): 0}), "variable of a response"),
+        (lambda: simple(0.12, 1.2).solve(0.5), "responses must be a dictionary"),
+        (lambda: simple(0.4, 0.4).solve(minimum_variance="no"), "minimum_variance must be"),
+        (lambda: simple(0.4, 0.4).solve().impulse_response(-1), "horizon must be"),
+        (lambda: simple(0.4, 0.4).solve().simulate(np.ones((5, 2))), "one column for each"),
+        (lambda: simple(np.nan, 0.4), r"lags\[1\] must hold finite"),
+        (lambda: simple("a", 0.4), r"lags\[1\] must hold finite"),
+        (lambda: simple([[1, 2], [3]], 0.4), "rows of different lengths"),
+        (lambda: simple(np.eye(2), 0.4), "square matrices of one size"),
+        (lambda: simple(0.4, 0.4, ar=[1]), "stationary process"),
+        (lambda: simple(0.4, 0.4, ma=np.eye(2)), "ma must be a number"),
+        (lambda: ExpectationsModel(0.4, 0.4), "lags must be a dictionary"),
+        (lambda: ExpectationsModel({-1: 0.4}), "A key of lags"),
+        (lambda: ExpectationsModel(expectations={1: 0.4}), "must be a pair"),
+        (lambda: ExpectationsModel(expectations={(2, 1): 0.4}), "when the forecast is made"),
+        (lambda: ExpectationsModel(expectations={(0, 0): 0.4}), "date that is forecast"),
+        (lambda: ExpectationsModel(expectations={(0, -1): 1}), "does not determine"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,145 @@
+"""The C test, against linearmodels and statsmodels, by simulation, and on bad input."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from linearmodels import IV2SLS
+from numpy.testing import assert_allclose
+from scipy import stats
+from statsmodels.api import OLS
+from statsmodels.multivariate.cancorr import CanCorr
+
+from ratexp import IdentificationWarning, future_expectations_test
+from ratexp.expectations.simulate import simulate
+from ratexp.expectations.statistic import auxiliary_regression
+
+
+@pytest.fixture(scope="module")
+def data():
+    economy = simulate(np.random.default_rng(0), 1, 406, b=0.1)
+    quarters = pd.period_range("1900Q1", periods=406, freq="Q")
+    y, x, news = (pd.Series(values[0], quarters) for values in economy[:3])
+    lags = {f"{name}{j}": s.shift(j) for name, s in (("y", y), ("x", x)) for j in (1, 2, 3)}
+    instruments = pd.DataFrame(lags | {f"news{j}": news.shift(-j) for j in range(4)})
+    regressors = pd.DataFrame({"x": x, "y1": y.shift()})
+    inputs = {"y": y.rename("y"), "regressors": regressors, "expected": y.rename("y")}
+    return {role: v.iloc[3:-3] for role, v in (inputs | {"instruments": instruments}).items()}
+
+
+def three_regressions(y, regressors, expected, instruments, leads, lags):
+    """The paper's (3.11), run in other programs."""
+    y, regressors, instruments = (v.iloc[:-leads] for v in (y, regressors, instruments))
+    resid = IV2SLS(y, None, regressors, instruments).fit().resids
+    extra = {f"lead{j}": expected.shift(-j) for j in range(1, leads + 1)}
+    extra |= {f"resid{j}": resid.shift(j, fill_value=0) for j in range(1, lags + 1)}
+    fitted = resid - IV2SLS(resid, None, regressors.assign(**extra), instruments).fit().resids
+    return len(y) * OLS(fitted, instruments).fit().rsquared * (fitted @ fitted) / (resid @ resid)
+
+
+@pytest.mark.parametrize("leads", [1, 2])
+@pytest.mark.parametrize("lead_only", [False, True])
+def test_agrees_with_the_three_regressions(data, leads, lead_only):
+    result = future_expectations_test(**data, leads=leads, lead_only=lead_only)
+    lags = 0 if lead_only else leads
+    assert_allclose(result.stat, three_regressions(**data, leads=leads, lags=lags))
+    assert result.df == leads + lags
+    assert_allclose(result.pvalue, stats.chi2.sf(result.stat, leads + lags))
+
+
+def test_debiased_replaces_the_sample_size(data):
+    plain, debiased = (future_expectations_test(**data, debiased=d) for d in (False, True))
+    assert_allclose(debiased.stat / plain.stat, (399 - 4) / 399)
+    assert "T − 4" in str(debiased)
+    assert "1900Q4 to 2000Q2" in str(plain)
+
+
+def test_with_just_enough_instruments_it_is_sargans_statistic(data):
+    few = data | {"instruments": data["instruments"][["y1", "x1", "news0", "news1"]]}
+    with pytest.warns(IdentificationWarning, match="Sargan"):
+        result = future_expectations_test(**few)
+    y, x, z = (few[role].iloc[:-1] for role in ("y", "regressors", "instruments"))
+    assert_allclose(result.stat, IV2SLS(y, None, x, z).fit().sargan.stat)
+    assert "Sargan" in str(result.summary())
+
+
+def test_warns_when_the_instruments_cannot_predict_a_tested_term(data):
+    noise = np.random.default_rng(1).normal(size=400)
+    with pytest.warns(IdentificationWarning, match="rank test"):
+        future_expectations_test(**data | {"expected": noise})
+
+
+def test_the_rank_test_uses_the_smallest_canonical_correlation():
+    z, others = np.split(np.random.default_rng(0).normal(size=(60, 8)), [5], axis=1)
+    z, others = z - z.mean(axis=0), others - others.mean(axis=0)
+    fit = auxiliary_regression(others[:, 0], others[:, 1:2], others[:, 2:], z, lags=0)
+    smallest = CanCorr(others[:, 1:], z).cancorr.min()
+    assert_allclose(fit.rank_pvalue(5), stats.chi2.sf(60 * smallest**2, 4))
+
+
+def test_units_order_and_container_do_not_matter(data):
+    stat = future_expectations_test(**data).stat
+    rng = np.random.default_rng(0)
+    rescaled = {role: v * 10.0 ** rng.integers(-9, 9, v.shape[1:]) for role, v in data.items()}
+    flipped = {role: v.iloc[::-1, ::-1] if v.ndim == 2 else v for role, v in data.items()}
+    arrays = {role: v.to_numpy() for role, v in data.items()}
+    for variant in (rescaled, flipped, arrays, data | {"expected": arrays["expected"]}):
+        assert_allclose(future_expectations_test(**variant).stat, stat)
+
+
+def test_no_observation_is_lost_when_the_expected_series_runs_on(data):
+    stat = future_expectations_test(**data).stat
+    assert_allclose(future_expectations_test(**data | {"y": data["y"].iloc[:-1]}).stat, stat)
+    arrays = {role: v.to_numpy().copy() for role, v in data.items()}
+    arrays["instruments"][-1] = np.nan
+    assert_allclose(future_expectations_test(**arrays).stat, stat)
+
+
+def test_several_expected_series_and_no_regressors(data):
+    both = pd.concat([data["y"], data["instruments"]["news2"]], axis=1)
+    assert future_expectations_test(**data | {"expected": both}).df == 3
+    assert future_expectations_test(**data | {"regressors": None}).pvalue < 1e-6
+
+
+@pytest.mark.parametrize(("b", "low", "high"), [(0, 0.03, 0.07), (0.2, 0.9, 1)])
+def test_size_and_power(b, low, high):
+    y, x, news, _ = simulate(np.random.default_rng(0), 2000, 203, b=b)
+    z = np.stack([y[:, 1:-2], y[:, :-3], x[:, 1:-2], news[:, 2:-1], news[:, 3:]], axis=-1)
+    regressors = np.stack([x[:, 2:-1], y[:, 1:-2]], axis=-1)
+    statistic = auxiliary_regression(y[:, 2:-1], regressors, y[:, 3:, None], z, 1).statistic()
+    assert low < np.mean(statistic > stats.chi2.isf(0.05, 2)) <= high
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: {"instruments": d["instruments"].iloc[:, :3]}, "at least 4 .* 'y1', 'y2', 'y3'"),
+        (lambda d: {"instruments": d["instruments"].eval("s = y1 + x1")}, "'s' is a combination"),
+        (lambda d: {"regressors": d["regressors"].eval("twice = 2 * x")}, "'twice' is a combin"),
+        (lambda d: {"expected": np.ones(400)}, "constant"),
+        (lambda d: {"expected": d["regressors"]["x"].shift()}, r"'x\(\+1\)' is a combination"),
+        (lambda d: {"y": d["regressors"].sum(axis=1)}, "fit 'y' exactly"),
+        (lambda d: {"y": d["y"].iloc[:10]}, "Too few observations"),
+        (lambda d: {"y": d["y"].drop(pd.Period("1950Q1"))}, "'y' is missing at 1950Q1"),
+        (lambda d: {"y": d["regressors"]}, "y must be one series"),
+        (lambda d: {"instruments": None}, "instruments is required"),
+        (lambda d: {"leads": 0}, "leads must be a whole number"),
+        (lambda d: {"leads": 500}, "Too few instruments"),
+        (lambda d: {"debiased": "yes"}, "debiased must be"),
+        (lambda d: {"lead_only": None}, "lead_only must be"),
+    ],
+)
+def test_bad_input_is_named(data, change, message):
+    with pytest.raises(ValueError, match=message):
+        future_expectations_test(**data | change(data))
+
+
+def test_a_sample_shorter_than_the_leads_is_refused(data):
+    with pytest.raises(ValueError, match="Too few observations"):
+        future_expectations_test(**{role: v.iloc[:2] for role, v in data.items()}, leads=3)
+
+
+def test_instruments_orthogonal_to_a_regressor_are_refused(data):
+    z = data["instruments"].iloc[:-1]
+    blind = OLS(data["regressors"]["x"].iloc[:-1], z).fit().resid.rename("blind")
+    with pytest.raises(ValueError, match="orthogonal to 'blind'"):
+        future_expectations_test(**data | {"regressors": blind})
