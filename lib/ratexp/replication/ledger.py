@@ -19,6 +19,7 @@ class Paper(NamedTuple):
 # In the order of the book. Each key names a file in data/published/ and a module beside this one,
 # which offers entries() -> list[Entry] and tables() -> dict[str, Table], keyed by ledger table.
 PAPERS = {
+    "mauleon": Paper("Mauleón", 1986),
     "dgb": Paper("Dolado, Galbraith and Banerjee", 1990),
     "gps": Paper("Gregory, Pagan and Smith", 1990),
 }

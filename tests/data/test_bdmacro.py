@@ -1,0 +1,113 @@
+"""The workbook reader on made-up workbooks, and on the real one where it is supplied."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from ratexp.data.bdmacro import FILE_NAME, SHEET, find_bdmacro, read_bdmacro
+from ratexp.replication import mauleon
+from ratexp.replication.mauleon.investment import estimates, variants, workbook
+from ratexp.replication.verdicts import judge
+
+# Columns at current prices, and deflators, have codes much like those that we want.
+MADE_UP = {
+    "FBCF": 1,
+    "FBCF.TRANS": 2,
+    "dFBCF.TRANS": 3,
+    "EBE/RMX.HG_ISFLSH": 4,
+    "PIBpctes15": 1000,
+    "dPIB": 50,
+    "EBE": 200,
+    "ENE": 150,
+    "FBCF15": 250,
+    "FBCF.VIV15": 70,
+    "FBCF.TRANS15": 20,
+    "FBCF.FBCF.OTRANS-BIO-INMAT15": 60,
+    "FBCF.Privada15": 210,
+    "GUCP": 80,
+}
+
+
+def write(folder, series=MADE_UP, years=(1964, 1965, "1966(P)"), sheet=SHEET):
+    body = pd.DataFrame(series, index=list(years))
+    titles = [[None, "CUADRO 1"], [None, *["Descripción"] * len(series)], ["Período", *series]]
+    rows = [*titles, *map(list, body.itertuples()), [], ["(P) Provisional"]]
+    cells = pd.DataFrame([dict(enumerate(row)) for row in rows])
+    cells.to_excel(folder / FILE_NAME, sheet_name=sheet, header=False, index=False)
+    return folder / FILE_NAME
+
+
+def test_reads_and_combines_the_series(tmp_path):
+    data = read_bdmacro(write(tmp_path, MADE_UP | {"GUCP": [None, 80, 81]}))
+    assert data.index.equals(pd.period_range("1964", "1966", freq="Y"))
+    assert_allclose(data["utilisation"], [np.nan, 80, 81])
+    assert data.loc["1965"].to_dict() == {
+        "output": 1000,
+        "investment": 80,
+        "profits": 400,
+        "utilisation": 80,
+        "investment_fixed": 250,
+        "investment_private": 210,
+        "investment_nonresidential": 180,
+        "profits_net": 300,
+    }
+
+
+def test_another_edition_may_move_columns_and_change_the_base_year(tmp_path):
+    expected = read_bdmacro(write(tmp_path))
+    renamed = {
+        code.replace("15", "20").replace("FBCF.FBCF", "FBCF"): MADE_UP[code]
+        for code in reversed(MADE_UP)
+    }
+    pd.testing.assert_frame_equal(read_bdmacro(write(tmp_path, renamed)), expected)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"series": {k: v for k, v in MADE_UP.items() if k != "GUCP"}}, "no column headed 'GUCP'"),
+        ({"series": MADE_UP | {"EBE": [1, "n.d.", 3]}}, "'EBE' has a non-numeric value in 1965"),
+        ({"years": (1964, 1965, 1965)}, "duplicate date: 1965"),
+        ({"years": ("a", "b")}, "no years"),
+        ({"sheet": "Hoja1"}, "sheet 'SERIES INDIVIDUALES'"),
+    ],
+)
+def test_a_bad_workbook_is_named(tmp_path, options, message):
+    with pytest.raises(ValueError, match=message):
+        read_bdmacro(write(tmp_path, **options))
+
+
+def test_an_empty_sheet_or_another_kind_of_file_is_refused(tmp_path):
+    pd.DataFrame().to_excel(tmp_path / FILE_NAME, sheet_name=SHEET)
+    with pytest.raises(ValueError, match="no years"):
+        read_bdmacro(tmp_path / FILE_NAME)
+    (tmp_path / FILE_NAME).write_text("<html>Not found</html>")
+    with pytest.raises(ValueError, match="not an Excel workbook"):
+        read_bdmacro(tmp_path / FILE_NAME)
+
+
+def test_the_ledger_uses_a_supplied_workbook(tmp_path, monkeypatch):
+    monkeypatch.setenv("RATEXP_EXTERNAL", str(tmp_path))
+    assert find_bdmacro() is None
+    rng = np.random.default_rng(0)
+    series = {code: level * rng.uniform(0.9, 1.1, 20) for code, level in MADE_UP.items()}
+    data = read_bdmacro(write(tmp_path, series, range(1964, 1984)))
+    rows = judge("mauleon", mauleon.entries())
+    assert len(rows) == 56
+    assert rows["recomputed"][0] == estimates(data).loc["4.5", ("du", "coef")]
+    reasons = rows.query("verdict == 'differs' and data == 'substitute'")["reason"]
+    assert len(reasons) > 0
+    assert reasons.str.contains("48 combinations .* BDMACRO").all()
+
+
+@pytest.mark.skipif(
+    find_bdmacro() is None, reason=f"{FILE_NAME} is not in the folder that RATEXP_EXTERNAL names"
+)
+def test_the_real_workbook_comes_near_the_printed_equation():
+    rows = judge("mauleon", mauleon.entries()).query("table == '4.5' and statistic == 'coef'")
+    assert list(rows["verdict"]) == ["close"] * 3
+    assert_allclose(rows["recomputed"], [0.020, 1.22, -0.89], rtol=0.03)
+    grid = variants(workbook())
+    assert len(grid) == 192
+    assert grid[[("dy_+1", "abs_t"), ("dy_+2", "abs_t")]].max(axis=None) < 2

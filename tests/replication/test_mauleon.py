@@ -1,0 +1,85 @@
+"""The Spanish equations and their ledger, on the committed extract."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from linearmodels import IV2SLS
+from numpy.testing import assert_allclose
+from statsmodels.stats.stattools import durbin_watson
+
+from ratexp import IdentificationWarning, future_expectations_test
+from ratexp.data.files import load_series
+from ratexp.replication import mauleon
+from ratexp.replication.mauleon import experiments
+from ratexp.replication.mauleon.investment import detection_rates, estimates, variants
+from ratexp.replication.verdicts import judge
+
+
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    monkeypatch.setenv("RATEXP_EXTERNAL", str(tmp_path))
+    return load_series("spain")
+
+
+def test_the_two_lead_equation_agrees_with_linearmodels_and_the_public_test(data):
+    growth = np.log(data[["investment", "profits", "output"]]).diff()
+    step = pd.Series(data.index.year <= 1974, data.index, dtype=float)
+    x = pd.DataFrame({"du": data["utilisation"].diff(), "e": growth["profits"].rolling(2).sum()})
+    z = pd.DataFrame({f"step{j}": step.shift(-j) for j in range(3)})
+    z = z.assign(du=x["du"], e1=growth["profits"].shift(), const=1.0)["1966":"1979"]
+    w = x.assign(y1=growth["output"].shift(-1), y2=growth["output"].shift(-2))["1966":"1979"]
+    y = growth["investment"]["1966":"1979"]
+    fit = IV2SLS(y, None, w, z).fit(cov_type="unadjusted", debiased=True)
+    ours = estimates(data).loc["4.7"]
+    assert_allclose(ours[:, "coef"], fit.params, rtol=1e-6)
+    assert_allclose(ours[:, "abs_t"], fit.tstats.abs(), rtol=1e-6)
+    r2 = 1 - fit.resid_ss / np.sum((y - y.mean()) ** 2)
+    assert_allclose(ours["equation"], [r2, fit.s2**0.5, durbin_watson(fit.resids)], rtol=1e-6)
+    with pytest.warns(IdentificationWarning, match="Sargan"):
+        test = future_expectations_test(y, x, growth["output"], z, leads=2)
+    assert_allclose(ours["C test", "C"], test.stat, rtol=1e-6)
+
+
+def test_the_ledger_is_complete_and_every_equation_has_a_table(data):
+    rows = judge("mauleon", mauleon.entries())
+    assert len(rows) == 56
+    assert set(mauleon.tables()) == set(rows["table"])
+    arithmetic = rows.query("data != 'substitute' and verdict != 'reproduced'")
+    assert arithmetic[["table", "statistic", "recomputed"]].values.tolist() == [["4.8", "T", 16]]
+
+
+def test_the_grid_holds_the_main_choice_and_distinct_alternatives(data):
+    grid = variants(data)
+    main = grid.xs(("investment", "profits", 1974), level=[1, 2, 3])
+    pd.testing.assert_frame_equal(main, estimates(data), check_names=False)
+    assert grid["C test", "C"].nunique() == 4 * 2 * 6
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.drop(columns="profits"), "need a column 'profits'"),
+        (lambda d: d[:"1982"], "'output' must cover 1966 to 1983"),
+        (lambda d: d["1990":], "'investment' must cover 1965 to 1982"),
+        (lambda d: d.drop(pd.Period("1970", "Y")), "lacks 1970"),
+        (lambda d: d.assign(investment=-1.0), "'investment' must be a positive level"),
+        (lambda d: d.assign(utilisation=80.0), "'du' is zero"),
+        (lambda d: d.reset_index(drop=True), "must be annual"),
+    ],
+)
+def test_unsuitable_data_are_named(data, change, message):
+    with pytest.raises(ValueError, match=message):
+        estimates(change(data))
+
+
+def test_detection_rises_from_the_nominal_size(data):
+    rates = detection_rates(data, np.array([0, 1, 3]))["C"]
+    assert rates[0] < 0.1 < rates[1] < 0.9 < rates[3]
+
+
+def test_the_experiments_run_with_few_replications(monkeypatch):
+    monkeypatch.setenv("RATEXP_REPLICATIONS", "20")
+    assert experiments.size()["C"].max() < 0.5
+    assert experiments.power().loc[(200, 0.4), "C"] == 1
+    assert experiments.failures().loc[("autocorrelated error", 200), "C"] > 0.8
+    assert_allclose(experiments.estimator_comparison()["median"], 1, atol=0.15)
