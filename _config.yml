@@ -18,6 +18,7 @@ html:
 
 bibtex_bibfiles:
   - book/references/shared.bib
+  - book/references/expectations.bib
 
 sphinx:
   recursive_update: true
