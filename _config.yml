@@ -19,6 +19,7 @@ html:
 bibtex_bibfiles:
   - book/references/shared.bib
   - book/references/adjustment.bib
+  - book/references/expectations.bib
 
 sphinx:
   recursive_update: true

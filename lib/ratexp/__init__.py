@@ -6,12 +6,16 @@ The names in ``__all__`` are the public interface. Everything else serves the bo
 from ratexp.adjustment.model import AdjustmentCost
 from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
 from ratexp.data.reader import read_series
+from ratexp.expectations.model import ExpectationsModel
+from ratexp.expectations.testing import future_expectations_test
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AdjustmentCost",
     "ConvergenceWarning",
+    "ExpectationsModel",
     "IdentificationWarning",
+    "future_expectations_test",
     "read_series",
 ]
