@@ -3,6 +3,13 @@ author: The ratexp contributors
 copyright: "2026"
 only_build_toc_files: true
 
+# Set the repository's address here, and the site gains its Binder and repository buttons.
+repository:
+  url: ""
+  branch: main
+launch_buttons:
+  notebook_interface: jupyterlab
+
 # `ratexp book` replaces this with a cache that it clears whenever lib/ or data/ changes.
 execute:
   execute_notebooks: force
@@ -16,6 +23,11 @@ parse:
 html:
   home_page_in_navbar: true
 
+latex:
+  latex_engine: xelatex
+  latex_documents:
+    targetname: ratexp.tex
+
 bibtex_bibfiles:
   - book/references/shared.bib
   - book/references/adjustment.bib
@@ -25,6 +37,8 @@ sphinx:
   recursive_update: true
   extra_extensions:
     - ratexp.site.extension
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
     - sphinx-mathjax-offline
     - sphinx_exercise
     - sphinx_proof
@@ -41,3 +55,12 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     proof_minimal_theme: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      printindex: ""
+      preamble: \usepackage{adjustbox}

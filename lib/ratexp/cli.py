@@ -41,6 +41,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="N",
         help="replications of every Monte Carlo experiment; default as in the book",
     )
+    book.add_argument("--pdf", action="store_true", help="also make DIR/latex/ratexp.pdf")
     book.set_defaults(replications=None)
     return parser
 
@@ -61,6 +62,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         else:
             from ratexp.site.build import build_book
 
-            build_book(options.out.resolve())
+            build_book(options.out.resolve(), pdf=options.pdf)
     except (OSError, RuntimeError, ValueError) as error:
         sys.exit(f"ratexp: {error}")

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 from filelock import FileLock
@@ -14,7 +15,7 @@ from ratexp.replication.ledger import as_csv, ledger
 from ratexp.site.execute import execute_pages
 
 CACHE = ".ratexp-cache"
-SPHINX_FOLDERS = ("html", ".doctrees", "jupyter_execute")
+SPHINX_FOLDERS = ("html", ".doctrees", "jupyter_execute", "latex")
 
 
 def prepare_cache(out: Path) -> Path:
@@ -33,7 +34,7 @@ def prepare_cache(out: Path) -> Path:
     return current
 
 
-def _run_sphinx(source: Path, out: Path, cache: Path) -> None:
+def _run_sphinx(source: Path, out: Path, cache: Path, builder: str = "html") -> None:
     overrides = {
         "external_toc_path": str(source / "_toc.yml"),
         "latex_individualpages": False,
@@ -42,7 +43,9 @@ def _run_sphinx(source: Path, out: Path, cache: Path) -> None:
     }
     failure = build_sphinx(
         source,
-        out / "html",
+        out / builder,
+        builder=builder,
+        doctreedir=out / ".doctrees" / builder,
         path_config=source / "_config.yml",
         noconfig=True,
         confoverrides=overrides,
@@ -54,8 +57,20 @@ def _run_sphinx(source: Path, out: Path, cache: Path) -> None:
         raise RuntimeError("The book did not build; the messages above name the cause.")
 
 
-def build_book(out: Path, source: Path = ROOT) -> None:
-    """Build the site in ``out/html``. A warning or a failed cell raises ``RuntimeError``."""
+def _typeset(folder: Path) -> None:
+    command = ["latexmk", "-pdfxe", "-interaction=nonstopmode", "-halt-on-error", "-norc", "ratexp"]
+    if subprocess.run(command, cwd=folder, capture_output=True, check=False).returncode:
+        raise RuntimeError(f"LaTeX failed; {folder / 'ratexp.log'} names the cause.")
+    print(f"The PDF is at {folder / 'ratexp.pdf'}")
+
+
+def build_book(out: Path, source: Path = ROOT, pdf: bool = False) -> None:
+    """Build the site in ``out/html`` and, if ``pdf``, the PDF in ``out/latex``.
+
+    A warning or a failed cell raises ``RuntimeError``.
+    """
+    if pdf and not (shutil.which("latexmk") and shutil.which("xelatex")):
+        raise RuntimeError("--pdf needs LaTeX: latexmk and xelatex must be on the PATH.")
     cache = prepare_cache(out)
     with FileLock(out / CACHE / "build.lock"):
         # Sphinx may reuse its files only if they come from a finished build of the same code.
@@ -76,4 +91,9 @@ def build_book(out: Path, source: Path = ROOT) -> None:
         _run_sphinx(source, out, cache)
         (out / "html" / "ledger.csv").write_bytes(as_csv(ledger()).encode())
         finished.touch()
-    print(f"The book is at {out / 'html' / 'index.html'}")
+        print(f"The book is at {out / 'html' / 'index.html'}")
+        if pdf:
+            for folder in (out / "latex", out / ".doctrees" / "latex"):
+                shutil.rmtree(folder, ignore_errors=True)
+            _run_sphinx(source, out, cache, "latex")
+            _typeset(out / "latex")

@@ -1,20 +1,20 @@
-"""A Sphinx extension with the book's few changes to Jupyter Book's defaults."""
+"""A Sphinx extension with the book's changes to Jupyter Book's defaults."""
 
+import csv
+import json
 from dataclasses import dataclass, field
+from pathlib import Path
 
+import nbformat
 from sphinx.application import Sphinx
+from sphinx.config import Config
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-
-def _drop_thebe(app: Sphinx, page: str, template: str, context: dict, doctree: object) -> None:
-    """Remove the live-code scripts. They need a network, and declare one constant twice."""
-    context["script_files"][:] = [
-        script
-        for script in context["script_files"]
-        if "thebe" not in f"{script.filename} {script.attributes.get('body', '')}".lower()
-    ]
+from ratexp.site.downloads import standalone
+from ratexp.site.exhibits import Exhibit, exhibits
+from ratexp.site.references import reference_text
 
 
 @dataclass
@@ -25,7 +25,53 @@ class _RoundAuthorYear(AuthorYearReferenceStyle):
     bracket_parenthetical: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
 
 
+def _add_launch_buttons(app: Sphinx, config: Config) -> None:
+    """Show the Binder and repository buttons once the repository has an address."""
+    options = config.html_theme_options
+    if options.get("repository_url"):
+        options["use_repository_button"] = True
+        options["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
+
+
+def _executed(app: Sphinx, page: str) -> Path:
+    return Path(app.outdir).parent / "jupyter_execute" / f"{page}.ipynb"
+
+
+def _prepare_page(app: Sphinx, page: str, template: str, context: dict, doctree: object) -> None:
+    # The live-code scripts need a network, and declare one constant twice.
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes.get('body', '')}".lower()
+    ]
+    if _executed(app, page).exists():
+        context["ipynb_source"] = f"{page}.ipynb"  # the theme then offers it for download
+
+
+def _write_downloads(app: Sphinx, error: Exception | None) -> None:
+    """Write each page's notebook, and the list of all tables and figures."""
+    if error or app.builder.name != "html":
+        return
+    listed: list[Exhibit] = []
+    for page in (page for page in app.config.external_site_map if _executed(app, page).exists()):
+        notebook = nbformat.read(_executed(app, page), as_version=4)
+        listed += exhibits(page, notebook)
+        glue_file = _executed(app, page).with_suffix(".glue.json")
+        glued = json.loads(glue_file.read_bytes()) if glue_file.exists() else {}
+
+        def resolve(role: str, target: str, glued: dict = glued) -> str:
+            if role == "glue:text":
+                return "".join(glued[target]["data"]["text/plain"])[1:-1]
+            return reference_text(app.env, role, target)
+
+        nbformat.write(standalone(notebook, resolve), Path(app.outdir, "_sources", f"{page}.ipynb"))
+    with Path(app.outdir, "exhibits.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([Exhibit._fields, *listed])
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundAuthorYear, force=True)
-    app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("config-inited", _add_launch_buttons)
+    app.connect("html-page-context", _prepare_page, priority=500)
+    app.connect("build-finished", _write_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,41 @@
+"""Looks up the text that the site shows for a cross-reference or a citation."""
+
+from typing import Any
+
+from pybtex.richtext import Text
+
+
+def _citation(env: Any, key: str, parenthetical: bool) -> str:
+    entry = env.get_domain("cite").bibdata.data.entries[key.strip()]
+    *others, last = (
+        Text.from_latex(" ".join(person.last_names)).render_as("text")
+        for person in entry.persons["author"]
+    )
+    names = f"{', '.join(others)} and {last}" if others else last
+    year = entry.fields["year"]
+    return f"{names}, {year}" if parenthetical else f"{names} ({year})"
+
+
+def _number(env: Any, page: str, label: str) -> str:
+    for numbers in env.toc_fignumbers.get(page, {}).values():
+        if label in numbers:
+            return ".".join(map(str, numbers[label]))
+    return ""
+
+
+def reference_text(env: Any, role: str, target: str) -> str:
+    """Return plain text for a MyST role, from Sphinx's build environment ``env``."""
+    if role.startswith("cite"):
+        parenthetical = role.startswith("cite:p")
+        text = "; ".join(_citation(env, key, parenthetical) for key in target.split(","))
+        return f"({text})" if parenthetical else text
+    if role == "eq":
+        page, count = env.get_domain("math").equations[target]
+        return f"({_number(env, page, f'equation-{target}') or count})"
+    if role == "prf:ref":
+        block = env.proof_list[target]
+        return f"{block['realtype'].title()} {_number(env, block['docname'], target)}".strip()
+    if role in ("ref", "numref") and target in env.get_domain("std").labels:
+        page, label, title = env.get_domain("std").labels[target]
+        return f"“{title}”" if role == "ref" else f"Figure {_number(env, page, label)}"
+    return f"`{target}`"

@@ -1,0 +1,109 @@
+"""The builder, on a book of two pages with the real configuration."""
+
+import os
+import shutil
+
+import nbformat
+import pytest
+
+from ratexp.data.files import ROOT
+from ratexp.replication.verdicts import judge
+from ratexp.site import build
+
+PAGE = """---
+file_format: mystnb
+kernelspec: {{name: python3, display_name: Python 3}}
+---
+(trial)=
+# A trial
+
+By {{cite:t}}`dgb1990` and {{eq}}`eq-trial`, the number is {{glue:text}}`number`. {prose}
+
+$$
+a = b
+$$ (eq-trial)
+
+```{{code-cell}} ipython3
+import os, pathlib, sys
+number = pathlib.Path(os.environ["RATEXP_EXTERNAL"], "number.txt").read_text()
+pathlib.Path(os.environ["TRIAL_LOG"]).open("a").write("ran ")
+{code}
+```
+
+```{{code-cell}} ipython3
+:tags: [remove-cell]
+from ratexp.replication.page import quote
+quote(number=number)
+```
+"""
+
+
+@pytest.fixture
+def book(tmp_path, monkeypatch):
+    """Return a function that writes the page and its data, builds, and returns the page's HTML."""
+    source = tmp_path / "source"
+    for folder in ("book/_static", "book/references"):
+        shutil.copytree(ROOT / folder, source / folder)
+    config = (ROOT / "_config.yml").read_text(encoding="utf-8")
+    address = 'url: "https://github.com/example/example"'
+    (source / "_config.yml").write_text(config.replace('url: ""', address), encoding="utf-8")
+    (source / "_toc.yml").write_text(
+        "format: jb-book\nroot: book/index\nchapters: [file: book/trial]\n"
+    )
+    (source / "book/index.md").write_text("# Front\n\n```{bibliography}\n```\n")
+    (tmp_path / "own").mkdir()
+    extra = {"RATEXP_EXTERNAL": str(tmp_path / "own"), "TRIAL_LOG": str(tmp_path / "log")}
+    for name, value in (extra | {"RATEXP_CACHE": ""}).items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(build, "ledger", lambda: judge("dgb", []))
+
+    def make(number="1.25", prose="", code=""):
+        (tmp_path / "own/number.txt").write_text(number)
+        (source / "book/trial.md").write_text(PAGE.format(prose=prose, code=code))
+        build.build_book(tmp_path / "out", source)
+        return (tmp_path / "out/html/book/trial.html").read_text(encoding="utf-8")
+
+    return make
+
+
+def test_rebuilds_are_lazy_but_never_stale(book, tmp_path):
+    html = book()
+    assert "1.25" in html and "mybinder.org/v2/gh/example/example/main" in html
+    notebook = nbformat.read(tmp_path / "out/html/_sources/book/trial.ipynb", 4)
+    assert (
+        "Dolado, Galbraith and Banerjee (1990) and (1), the number is 1.25"
+        in notebook.cells[0].source
+    )
+    assert len(notebook.cells) == 2
+
+    with pytest.raises(RuntimeError, match="did not build"):
+        book(prose="See {ref}`nowhere`.")
+    assert "New prose." in book(prose="New prose.")
+    assert (tmp_path / "log").read_text() == "ran "
+
+    html = book(number="7.75", prose="New prose.")
+    assert "7.75" in html and "1.25" not in html
+    assert len(list((tmp_path / "out" / build.CACHE).glob("*/"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [("1 / 0", "failed"), ("print('careful', file=sys.stderr)", "printed a warning")],
+)
+def test_a_failed_or_noisy_cell_is_fatal(book, code, message):
+    with pytest.raises(RuntimeError, match=message):
+        book(code=code)
+
+
+def test_someone_elses_site_is_not_overwritten(tmp_path):
+    (tmp_path / "html").mkdir()
+    (tmp_path / "html/index.html").write_text("mine")
+    with pytest.raises(FileExistsError, match="not written by ratexp"):
+        build.build_book(tmp_path)
+    assert os.listdir(tmp_path) == ["html"]
+
+
+def test_a_pdf_without_latex_is_refused_at_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(RuntimeError, match="needs LaTeX"):
+        build.build_book(tmp_path, pdf=True)
