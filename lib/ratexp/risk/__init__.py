@@ -1,0 +1,1 @@
+"""Regressions with a conditional variance as a regressor (Pagan and Ullah, 1987)."""
