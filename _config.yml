@@ -20,6 +20,7 @@ bibtex_bibfiles:
   - book/references/shared.bib
   - book/references/adjustment.bib
   - book/references/expectations.bib
+  - book/references/risk.bib
 
 sphinx:
   recursive_update: true

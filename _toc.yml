@@ -16,6 +16,14 @@ parts:
       - file: book/adjustment/identification
       - file: book/adjustment/fully_modified
       - file: book/adjustment/labour_demand
+  - caption: IV. Risk terms
+    numbered: 1
+    chapters:
+      - file: book/risk/regressor
+      - file: book/risk/kernel
+      - file: book/risk/proxies
+      - file: book/risk/canada
+      - file: book/risk/inflation
   - caption: Reference
     chapters:
       - file: book/reference/scorecard

@@ -8,6 +8,7 @@ from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
 from ratexp.data.reader import read_series
 from ratexp.expectations.model import ExpectationsModel
 from ratexp.expectations.testing import future_expectations_test
+from ratexp.risk.model import RiskRegression
 
 __version__ = "0.1.0"
 
@@ -16,6 +17,7 @@ __all__ = [
     "ConvergenceWarning",
     "ExpectationsModel",
     "IdentificationWarning",
+    "RiskRegression",
     "future_expectations_test",
     "read_series",
 ]

@@ -1,5 +1,6 @@
 """A regression whose error has an ARCH variance with linearly declining weights."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,16 @@ _STARTING_ALPHAS = np.array([0.1, 0.5, 0.9])
 
 
 class Arch(NamedTuple):
-    """A fitted ARCH regression. Its parameters are the mean's coefficients, then ω and α."""
+    """A fitted ARCH regression. Its parameters are the mean's coefficients, then ω and α.
+
+    ``influence`` holds each observation's share of the estimation error, and ``moments_at`` gives
+    the surprises and variances that other parameters would imply.
+    """
 
     estimate: Estimate
     moments: Moments
+    influence: Array
+    moments_at: Callable[[Array], Moments]
     loglik: float
     converged: bool
     on_bound: bool
@@ -69,11 +76,20 @@ def fit_arch(source: Array, regressors: Array, lags: int = 1) -> Arch:
 
     to_units = np.diag([*np.ones(k), scale**2, 1])
     to_units[:k, :k] = scale * np.linalg.inv(triangle)
+    origin = np.r_[first.params / scale, 0, 0]
+    estimates = to_units @ (origin + params)
     influence = best.scores() @ np.linalg.pinv(best.information()) @ to_units.T
+
+    def moments_at(values: Array) -> Moments:
+        found = path((np.linalg.solve(to_units, values) - origin)[None])
+        return Moments(scale * found.resid[0], scale**2 * found.variance[0])
+
     return Arch(
-        Estimate(to_units @ (params + np.r_[first.params / scale, 0, 0]), influence.T @ influence),
-        Moments(scale * best.resid, scale**2 * best.variance),
-        float(best.loglik() - nobs * np.log(scale)),
-        bool(converged[winner]),
-        bool(np.any((params <= lower) | (params >= upper))),
+        Estimate(estimates, influence.T @ influence),
+        moments_at(estimates),
+        influence,
+        moments_at,
+        loglik=float(best.loglik() - nobs * np.log(scale)),
+        converged=bool(converged[winner]),
+        on_bound=bool(np.any((params <= lower) | (params >= upper))),
     )

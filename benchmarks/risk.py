@@ -1,0 +1,46 @@
+"""Kernel moments beside statsmodels' KernelReg, and a risk regression as the sample grows."""
+
+from functools import partial
+
+import numpy as np
+from statsmodels.nonparametric.kernel_regression import KernelReg
+
+from benchmarks.timing import Finding, duration, peak_megabytes, seconds
+from ratexp.core.arrays import Array
+from ratexp.replication.pagan_ullah.smoothing import cosine_sample
+from ratexp.risk.kernel import default_bandwidth, kernel_moments
+from ratexp.risk.model import RiskRegression
+
+FIT = """
+import numpy as np, ratexp as rx
+rng = np.random.default_rng(0)
+w = rng.uniform(-1, 1, ({nobs}, 2))
+y = w[:, 0] * rng.standard_normal({nobs})
+rx.RiskRegression(y, source=y, conditioning=w).fit()
+"""
+
+
+def _statsmodels(psi: Array, w: Array) -> Array:
+    widths = default_bandwidth(*w.shape) * w.std(axis=0, ddof=1)
+    mean, square = (KernelReg(g, w, "cc", "lc", widths, rng=0).fit()[0] for g in (psi, psi**2))
+    return square - mean**2
+
+
+def measure() -> list[Finding]:
+    rng = np.random.default_rng(0)
+    findings = []
+    for nobs in (200, 2000):
+        _, psi, w = cosine_sample(rng, (nobs,), q=2)
+        ours = partial(kernel_moments, psi, w, leave_one_out=False)
+        np.testing.assert_allclose(ours().variance, _statsmodels(psi, w))
+        fast, slow = seconds(ours, 20), seconds(partial(_statsmodels, psi, w), 3)
+        task = f"Kernel mean and variance, T = {nobs:,}"
+        peer = f"statsmodels KernelReg: {duration(slow)}"
+        findings.append(Finding(task, duration(fast), peer, f"{slow / fast:.0f}×"))
+    for nobs in (2000, 20_000):
+        y, psi, w = cosine_sample(rng, (nobs,), q=2)
+        time = seconds(RiskRegression(y, source=psi, conditioning=w).fit, 2)
+        memory = peak_megabytes(FIT.format(nobs=nobs))
+        task = f"Risk regression, T = {nobs:,} (time, peak memory of the process)"
+        findings.append(Finding(task, f"{duration(time)}, {memory:.0f} MB"))
+    return findings
