@@ -5,17 +5,17 @@ from functools import partial
 import numpy as np
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
-from benchmarks.timing import Finding, duration, peak_megabytes, seconds
+from benchmarks.timing import Finding, duration, peak_megabytes, seconds, tenfold
 from ratexp.core.arrays import Array
 from ratexp.replication.pagan_ullah.smoothing import cosine_sample
 from ratexp.risk.kernel import default_bandwidth, kernel_moments
 from ratexp.risk.model import RiskRegression
 
-FIT = """
+LONG_SAMPLE = """
 import numpy as np, ratexp as rx
 rng = np.random.default_rng(0)
-w = rng.uniform(-1, 1, ({nobs}, 2))
-y = w[:, 0] * rng.standard_normal({nobs})
+w = rng.uniform(-1, 1, (20_000, 2))
+y = w[:, 0] * rng.standard_normal(20_000)
 rx.RiskRegression(y, source=y, conditioning=w).fit()
 """
 
@@ -36,11 +36,15 @@ def measure() -> list[Finding]:
         fast, slow = seconds(ours, 20), seconds(partial(_statsmodels, psi, w), 3)
         task = f"Kernel mean and variance, T = {nobs:,}"
         peer = f"statsmodels KernelReg: {duration(slow)}"
-        findings.append(Finding(task, duration(fast), peer, f"{slow / fast:.0f}×"))
-    for nobs in (2000, 20_000):
-        y, psi, w = cosine_sample(rng, (nobs,), q=2)
-        time = seconds(RiskRegression(y, source=psi, conditioning=w).fit, 2)
-        memory = peak_megabytes(FIT.format(nobs=nobs))
-        task = f"Risk regression, T = {nobs:,} (time, peak memory of the process)"
-        findings.append(Finding(task, f"{duration(time)}, {memory:.0f} MB"))
-    return findings
+        findings.append(Finding(task, duration(fast), peer, f"{slow / fast:.0f}"))
+    models = []
+    for nobs in (200, 2000):
+        y, psi, w = cosine_sample(rng, (nobs,))
+        models.append(RiskRegression(y, source=psi, conditioning=w))
+    fits = (partial(model.fit, "ols") for model in models)  # as costly as IV, and never warns
+    memory = peak_megabytes(LONG_SAMPLE)
+    return [
+        *findings,
+        tenfold("`RiskRegression`, kernel", 200, *fits),
+        Finding("`RiskRegression`, T = 20,000: peak memory", f"{memory:.0f} MB"),
+    ]

@@ -65,7 +65,8 @@ def _path(params: Array, y: Array) -> Path:
 def fit_arch_in_mean(y: Array, tolerance: float = 1e-4) -> ArchInMean:
     """Fit each row of ``y``, of shape (n, T) and with a variance of the order of one.
 
-    The default ``tolerance`` stops within a hundredth of a standard error of the maximum.
+    The search starts from δ = 0, and the likelihood may have other peaks. The default
+    ``tolerance`` stops within a hundredth of a standard error of the one that it finds.
     """
     zeros = np.zeros(len(y))
     start = np.column_stack([zeros, y.mean(axis=1), 0.7 * y.var(axis=1), zeros + 0.3])
