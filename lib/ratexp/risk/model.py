@@ -11,7 +11,6 @@ from ratexp.core.arrays import Array, columns, stack, with_constant
 from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning, announce
 from ratexp.core.inputs import Data, align
 from ratexp.core.longrun import default_lags
-from ratexp.core.regression import Estimate
 from ratexp.risk.arch import fit_arch
 from ratexp.risk.estimators import METHODS, covariance, first_stage, risk_regression, t_ratio
 from ratexp.risk.kernel import Moments, default_bandwidth, kernel_moments
@@ -136,8 +135,6 @@ class RiskRegression:
         """
         checks.check_choice("method", method, METHODS)
         checks.check_choice("variance", variance, ("kernel", "arch"))
-        if isinstance(leave_one_out, np.bool_):
-            leave_one_out = bool(leave_one_out)
         checks.check_choice("leave_one_out", leave_one_out, (True, False))
         lags, cov_text = self._covariance_lags(cov_type, lags)
         if variance == "kernel":
@@ -159,7 +156,7 @@ class RiskRegression:
         if method != "ols":
             problems += _instrument_problems(min(f, classical_f), f_text, stage.params[0])
 
-        estimate: Estimate = covariance(risk_regression(self._y, self._x, moments, method), lags)
+        estimate = covariance(risk_regression(self._y, self._x, moments, method), lags)
         details = {
             "Dependent variable": self._sample.names("y")[0],
             "Sample": self._sample.describe(),
