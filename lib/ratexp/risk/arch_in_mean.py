@@ -35,7 +35,7 @@ class Hausman(NamedTuple):
     influence: Array
 
 
-def _path(params: Array, y: Array) -> Path:
+def in_mean_path(params: Array, y: Array) -> Path:
     """Run the model's recursion, and that of its derivatives, with time on the first axis."""
     delta, gamma, omega, alpha = params.T.copy()
     resid = np.subtract(y.T, gamma + delta * omega, order="C")
@@ -73,9 +73,14 @@ def fit_arch_in_mean(y: Array, tolerance: float = 1e-4) -> ArchInMean:
     lower = np.array([-np.inf, -np.inf, LEAST_OMEGA, 0])
     upper = np.array([np.inf, np.inf, np.inf, 1])
     params, converged = maximise(
-        lambda trial, rows: _path(trial, y[rows]), start, lower, upper, tolerance, iterations=50
+        lambda trial, rows: in_mean_path(trial, y[rows]),
+        start,
+        lower,
+        upper,
+        tolerance,
+        iterations=50,
     )
-    return ArchInMean(params, _path(params, y), converged)
+    return ArchInMean(params, in_mean_path(params, y), converged)
 
 
 def hausman_test(y: Array, fit: ArchInMean) -> Hausman:

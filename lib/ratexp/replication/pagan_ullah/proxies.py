@@ -21,7 +21,7 @@ from ratexp.replication.pagan_ullah.designs import (
     smile,
 )
 from ratexp.replication.pagan_ullah.summaries import CRITICAL, against_limit
-from ratexp.risk.arch_in_mean import fit_arch_in_mean, hausman_test
+from ratexp.risk.arch_in_mean import fit_arch_in_mean, hausman_test, in_mean_path
 from ratexp.risk.scoring import Path, maximise
 
 Draws = dict[str, Array]
@@ -30,6 +30,7 @@ MARKETS = 100
 LOADING_VARIANCE = 0.5
 SIGNAL_WEIGHT = 0.5
 HAUSMAN_REPLICATIONS = 500
+ARCH_TRUTH = np.array([0.5, 0, 0.7, 0.3])  # δ, γ, ω and α under the first law
 LAWS: dict[str, Callable[[Array, Array], Array]] = {
     "ARCH": lambda error, _: 0.7 + 0.3 * error**2,
     "GARCH": lambda error, variance: 0.1 + 0.15 * error**2 + 0.75 * variance,
@@ -161,6 +162,8 @@ def _draw_hausman(rng: np.random.Generator, n: int, nobs: int, law: str) -> Draw
     usable = fit.converged & (fit.params[:, 3] > 0)
     kept = fit._replace(params=fit.params[usable], path=Path(*(part[usable] for part in fit.path)))
     found = {"ml": np.where(usable, fit.params[:, 0], np.nan)}
+    if law == "ARCH":  # a fit that the truth beats has stopped on a low peak
+        found["stuck"] = fit.path.loglik() < in_mean_path(np.tile(ARCH_TRUTH, (n, 1)), y).loglik()
     for name, values in hausman_test(y[usable], kept)._asdict().items():
         found[name] = np.full(n, np.nan)
         found[name][usable] = values
@@ -179,5 +182,6 @@ def hausman(nobs: int, law: str, replications: int = HAUSMAN_REPLICATIONS) -> pd
         "influence": np.mean(found["influence"] > CRITICAL**2),
         "negative": np.mean(found["classic"] < 0),
         "failed": np.mean(np.isnan(found["ml"])),
+        "stuck": np.mean(found.get("stuck", np.nan)),
     }
     return pd.Series(summary)
