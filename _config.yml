@@ -64,4 +64,7 @@ sphinx:
       papersize: a4paper
       extraclassoptions: openany,oneside
       printindex: ""
-      preamble: \usepackage{adjustbox}
+      preamble: |
+        \usepackage{adjustbox}
+        \newenvironment{sphinxVerbatimInput}{}{}
+        \newenvironment{sphinxVerbatimOutput}{}{}

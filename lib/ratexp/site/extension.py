@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import nbformat
+from jupyter_cache import get_cache
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinxcontrib.bibtex.plugin import register_plugin
@@ -33,6 +34,11 @@ def _add_launch_buttons(app: Sphinx, config: Config) -> None:
         options["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
 
 
+def _use_plain_latex_class(app: Sphinx, config: Config) -> None:
+    """Jupyter Book's own class needs fonts that only a full TeX installation has."""
+    config.latex_theme = "manual"
+
+
 def _executed(app: Sphinx, page: str) -> Path:
     return Path(app.outdir).parent / "jupyter_execute" / f"{page}.ipynb"
 
@@ -55,6 +61,9 @@ def _write_downloads(app: Sphinx, error: Exception | None) -> None:
     listed: list[Exhibit] = []
     for page in (page for page in app.config.external_site_map if _executed(app, page).exists()):
         notebook = nbformat.read(_executed(app, page), as_version=4)
+        if app.config.nb_execution_mode == "cache":  # then that file lacks the outputs
+            cache = get_cache(app.config.nb_execution_cache_path)
+            _, notebook = cache.merge_match_into_notebook(notebook)
         listed += exhibits(page, notebook)
         glue_file = _executed(app, page).with_suffix(".glue.json")
         glued = json.loads(glue_file.read_bytes()) if glue_file.exists() else {}
@@ -72,6 +81,7 @@ def _write_downloads(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundAuthorYear, force=True)
     app.connect("config-inited", _add_launch_buttons)
+    app.connect("config-inited", _use_plain_latex_class, priority=900)
     app.connect("html-page-context", _prepare_page, priority=500)
     app.connect("build-finished", _write_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
