@@ -28,4 +28,9 @@ parts:
     chapters:
       - file: book/reference/scorecard
       - file: book/reference/errata
+      - file: book/reference/own_data
+      - file: book/reference/validation
+      - file: book/reference/package
+      - file: book/reference/notation
+      - file: book/reference/api
       - file: book/reference/bibliography
