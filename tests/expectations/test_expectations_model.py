@@ -112,6 +112,24 @@ def test_a_response_can_be_fixed_in_a_system():
     assert_allclose(model.solve({(1, 1): [0.2, 0.3]}).impulse_response(1)[1, 1], [0.2, 0.3])
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1e5, 1e9])
+@pytest.mark.parametrize(
+    ("slope", "phi", "responses"), [(0.1, 1.5, {}), (0.1, 0.8, {(1, 1): [0.3, -0.2]}), (0, 2, None)]
+)
+def test_the_units_of_a_system_do_not_matter(unit, slope, phi, responses):
+    def outcome(units):
+        ratios = units[:, None] / units
+        lags = {0: ratios * [[0, slope], [-phi, 0]], 1: 0.2 * np.eye(2)}
+        lead = [[0.79, 0], [1, 0.8 if slope else 0.5]]
+        model = ExpectationsModel(lags, {(1, 0): ratios * lead})
+        fixed = {key: ratios[key[1]] * value for key, value in (responses or {}).items()}
+        return model.kind, model.solve(fixed).impulse_response(4) / ratios
+
+    (kind, usual), (other_kind, other) = outcome(np.ones(2)), outcome(np.array([1, unit]))
+    assert kind == other_kind == ("continuum" if responses else "unique")
+    assert_allclose(other[:, 1], usual[:, 1], atol=1e-8)
+
+
 def test_root_counting_alone_does_not_decide():
     # One equation explodes and the other is indeterminate, although the total count is right.
     model = ExpectationsModel({1: np.diag([2, 0])}, {(1, 0): np.diag([0, 2])})

@@ -86,6 +86,15 @@ def test_units_order_and_container_do_not_matter(data):
         assert_allclose(future_expectations_test(**variant).stat, stat)
 
 
+def test_large_levels_do_not_matter_beside_a_constant(data):
+    def stat(level):
+        moved = {role: v + level for role, v in data.items()}
+        constants = {role: moved[role].assign(const=1.0) for role in ("regressors", "instruments")}
+        return future_expectations_test(**moved | constants).stat
+
+    assert_allclose(stat(1e6), stat(0), rtol=1e-6)
+
+
 def test_no_observation_is_lost_when_the_expected_series_runs_on(data):
     stat = future_expectations_test(**data).stat
     assert_allclose(future_expectations_test(**data | {"y": data["y"].iloc[:-1]}).stat, stat)

@@ -10,6 +10,7 @@ from ratexp.core.checks import check_choice, check_count
 from ratexp.expectations.responses import (
     ROOT_TOLERANCE,
     Term,
+    balance,
     characteristic_roots,
     matching_equations,
     solve_linear,
@@ -68,6 +69,7 @@ class ExpectationsModel:
         ma: ArrayLike = (),
     ) -> None:
         terms = _terms(_mapping("lags", lags), _mapping("expectations", expectations))
+        terms, self._units = balance(terms)
         self.roots = characteristic_roots(terms)
 
         # Multiplying every equation by the autoregressive polynomial leaves a finite forcing.
@@ -80,7 +82,7 @@ class ExpectationsModel:
             for date, start, weight in terms
         ]
         forcing = np.append(1, _vector("ma", ma))
-        self._sequences, self._left, self._right = matching_equations(terms, forcing)
+        self._sequences, self._left, self._right = matching_equations(terms, forcing, self._units)
 
         solution, free = solve_linear(self._left, self._right)
         self.free_parameters = 0 if solution is None else free.shape[1]
@@ -149,7 +151,8 @@ class ExpectationsModel:
         target = _vector(f"responses[{key}]", value)
         if len(target) != n:
             raise ValueError(f"responses[{key}] needs one value for each shock, {n} in all.")
-        return self._sequences.responses(period + 1)[-1, variable], target
+        unit = self._units[variable]
+        return self._sequences.responses(period + 1)[-1, variable] / unit, target / unit
 
 
 def _mapping(name: str, value: Mapping | None) -> Mapping:

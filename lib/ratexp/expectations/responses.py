@@ -56,6 +56,13 @@ def lyapunov(transition: Array, square: Array) -> Array:
     return linalg.solve_discrete_lyapunov(transition, square) if square.size else square
 
 
+def balance(terms: list[Term]) -> tuple[list[Term], Array]:
+    """Rewrite the model for y / units, with units that make its coefficients alike in size."""
+    sizes = np.sum([abs(term.weight) for term in terms], axis=0)
+    _, (units, _) = linalg.matrix_balance(sizes, permute=False, separate=True)
+    return [term._replace(weight=term.weight * units / units[:, None]) for term in terms], units
+
+
 def _span(terms: list[Term]) -> tuple[int, int]:
     """Return the longest lag, taken to be at least one, and the longest lead."""
     dates = [term.date for term in terms]
@@ -87,11 +94,14 @@ def characteristic_roots(terms: list[Term]) -> Array:
     return roots[np.argsort(abs(roots), kind="stable")]
 
 
-def matching_equations(terms: list[Term], forcing: Array) -> tuple[StableSequences, Array, Array]:
+def matching_equations(
+    terms: list[Term], forcing: Array, units: Array
+) -> tuple[StableSequences, Array, Array]:
     """Return the stable sequences, and the early equations ``left @ c = right`` that remain.
 
     ``forcing[m]`` is the right-hand side of equation m, and later equations have none.
-    ``right`` has a column for each shock.
+    ``right`` has a column for each shock. ``terms`` and ``units`` come from `balance`, and the
+    sequences are in the original units.
     """
     lag, lead = _span(terms)
     n = len(terms[0].weight)
@@ -116,7 +126,10 @@ def matching_equations(terms: list[Term], forcing: Array) -> tuple[StableSequenc
     for date, start, weight in terms:
         first = max(start, -date)  # responses before the shock are zero
         left[first:] += weight @ delta[first + date : count + date]
-    right[: len(forcing)] = forcing[:, None, None] * np.eye(n)
+    right[: len(forcing)] = forcing[:, None, None] * np.diag(1 / units)
+    sequences = sequences._replace(
+        early=units[:, None] * sequences.early, loading=units[:, None] * sequences.loading
+    )
     return sequences, left.reshape(count * n, len(identity)), right.reshape(count * n, n)
 
 
@@ -125,5 +138,5 @@ def solve_linear(left: Array, right: Array) -> tuple[Array | None, Array]:
     u, values, vt = np.linalg.svd(left)
     rank = int((values > RANK_TOLERANCE * values.max(initial=1)).sum())
     solution = vt[:rank].T @ (u[:, :rank].T @ right / values[:rank, None])
-    consistent = abs(u[:, rank:].T @ right).max(initial=0) < 1e-7 * abs(right).max()
+    consistent = (abs(u[:, rank:].T @ right) < 1e-7 * abs(right).max(axis=0)).all()
     return solution if consistent else None, vt[rank:].T

@@ -98,12 +98,15 @@ def future_expectations_test(
     check_independent(z, sample.names("instruments"), "instruments")
     check_independent(columns(x, future), names, "regressors and leads")
 
-    # C does not depend on units, and common ones keep the cross products well scaled.
-    dependent, x, future, z = (v / abs(v).max(axis=0) for v in (dependent, x, future, z))
-    _check_predicted(project(columns(x, future), z), names)
-    if abs(ols(dependent[:, 0], x).resid).max() < 1e-10:
+    # C depends only on what the columns span, and orthonormal ones stay accurate at large levels.
+    dependent, w, z = (v / abs(v).max(axis=0) for v in (dependent, columns(x, future), z))
+    z = np.linalg.qr(z).Q
+    _check_predicted(project(w, z), names)
+    x, future = np.split(np.linalg.qr(w).Q, [k], axis=1)
+    unexplained = ols(dependent[:, 0], x).resid
+    if (size := abs(unexplained).max()) < 1e-10:
         raise ValueError(f"The regressors fit '{sample.names('y')[0]}' exactly.")
-    regression = auxiliary_regression(dependent[:, 0], x, future, z, lags)
+    regression = auxiliary_regression(unexplained / size, x, future, z, lags)
     residuals = [f"residual(-{lag})" for lag in range(1, lags + 1)]
     _check_predicted(regression.projected, names + residuals)
 
