@@ -1,13 +1,12 @@
 """The test for expectations beside the paper's three regressions run in linearmodels."""
 
-import tracemalloc
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from linearmodels import IV2SLS
 
-from benchmarks.timing import Finding, duration, seconds
+from benchmarks.timing import Finding, duration, seconds, tenfold
 from ratexp import future_expectations_test
 from ratexp.expectations.simulate import simulate
 
@@ -31,29 +30,18 @@ def _three_regressions(
     return len(y) * rsquared * (fitted @ fitted) / (resid @ resid)
 
 
-def _peak_megabytes(task: partial) -> float:
-    tracemalloc.start()
-    task()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
-
-
 def measure() -> list[Finding]:
-    findings = []
-    for nobs in (USUAL, 10 * USUAL):
-        sample = _sample(nobs)
-        ours, peer = (
-            partial(future_expectations_test, *sample),
-            partial(_three_regressions, *sample),
-        )
-        np.testing.assert_allclose(ours().stat, peer())
-        for what, gauge, show in (
-            ("time", seconds, duration),
-            ("memory allocated", _peak_megabytes, "{:.2f} MB".format),
-        ):
-            mine, theirs = gauge(ours), gauge(peer)
-            task = f"Test for expectations, T = {nobs:,}: {what}"
-            peer_text = f"linearmodels {show(theirs)}"
-            findings.append(Finding(task, show(mine), peer_text, f"{theirs / mine:.1f}×"))
-    return findings
+    sample = _sample(USUAL)
+    ours, peer = partial(future_expectations_test, *sample), partial(_three_regressions, *sample)
+    np.testing.assert_allclose(ours().stat, peer())
+    fast, slow = seconds(ours), seconds(peer)
+    task, larger = "`future_expectations_test`", partial(ours.func, *_sample(10 * USUAL))
+    return [
+        Finding(
+            f"{task}, T = {USUAL}",
+            duration(fast),
+            f"linearmodels: {duration(slow)}",
+            f"{slow / fast:.1f}",
+        ),
+        tenfold(task, USUAL, ours, larger),
+    ]
