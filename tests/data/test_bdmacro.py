@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from ratexp.data.bdmacro import FILE_NAME, SHEET, find_bdmacro, read_bdmacro
 from ratexp.replication import mauleon
 from ratexp.replication.mauleon.investment import estimates, variants, workbook
+from ratexp.replication.mauleon.printed import conclusions
 from ratexp.replication.verdicts import judge
 
 # Columns at current prices, and deflators, have codes much like those that we want.
@@ -108,6 +109,7 @@ def test_the_real_workbook_comes_near_the_printed_equation():
     rows = judge("mauleon", mauleon.entries()).query("table == '4.5' and statistic == 'coef'")
     assert list(rows["verdict"]) == ["close"] * 3
     assert_allclose(rows["recomputed"], [0.020, 1.22, -0.89], rtol=0.03)
+    assert conclusions(workbook()).endswith("C rejects at 5%: (4.7).")
     grid = variants(workbook())
     assert len(grid) == 192
     assert grid[[("dy_+1", "abs_t"), ("dy_+2", "abs_t")]].max(axis=None) < 2

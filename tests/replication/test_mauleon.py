@@ -12,6 +12,7 @@ from ratexp.data.files import load_series
 from ratexp.replication import mauleon
 from ratexp.replication.mauleon import experiments
 from ratexp.replication.mauleon.investment import detection_rates, estimates, variants
+from ratexp.replication.mauleon.printed import conclusions
 from ratexp.replication.verdicts import judge
 
 
@@ -70,6 +71,14 @@ def test_the_grid_holds_the_main_choice_and_distinct_alternatives(data):
 def test_unsuitable_data_are_named(data, change, message):
     with pytest.raises(ValueError, match=message):
         estimates(change(data))
+
+
+def test_the_conclusions_notice_an_effect_of_future_output(data):
+    assert conclusions(data).count("none") == 2
+    foreseen = data.assign(investment=data["investment"] * data["output"].shift(-1) ** 5)
+    lead, test = conclusions(foreseen).splitlines()
+    assert "(4.5), (4.6)" in lead
+    assert "(4.5), (4.6)" in test
 
 
 def test_detection_rises_from_the_nominal_size(data):

@@ -22,6 +22,10 @@ class Equation(NamedTuple):
     last_year: int
     leads: int
 
+    @property
+    def nobs(self) -> int:
+        return self.last_year - FIRST_YEAR + 1
+
 
 FIRST_YEAR = 1966
 EQUATIONS = {
@@ -143,9 +147,8 @@ def detection_rates(data: pd.DataFrame, effects: Array) -> pd.DataFrame:
     cov = (observed - fitted).T @ (observed - fitted) / (nobs - q)
 
     def draw(rng: np.random.Generator, n: int) -> dict:
-        error, profits, lead = rng.multivariate_normal(np.zeros(3), cov, (n, nobs)).transpose(
-            2, 0, 1
-        )
+        errors = rng.multivariate_normal(np.zeros(3), cov, (n, nobs))
+        error, profits, lead = np.moveaxis(errors, -1, 0)
         x = np.stack(np.broadcast_arrays(regressors[:, 0], fitted[:, 1] + profits), axis=-1)
         rest = x, (fitted[:, 2] + lead)[..., None], np.broadcast_to(instruments, (n, nobs, q))
         base = combine(x, null.params) + error

@@ -65,8 +65,8 @@ def entries_for(data: pd.DataFrame, reason: str | None = _STAND_IN) -> list[Entr
     paper, ours = printed_figures(), estimates(data)
     grid = variants(data) if reason is None else pd.DataFrame()
     found = []
-    for name, (last_year, leads) in EQUATIONS.items():
-        years = last_year - FIRST_YEAR + 1
+    for name, equation in EQUATIONS.items():
+        (last_year, leads), years = equation, equation.nobs
         span = f"The printed sample, {FIRST_YEAR} to {last_year}, has {years} years."
         found += [
             Entry(name, "equation", "IV", "T", years, "printed", PAGE, span),
@@ -87,6 +87,19 @@ def entries_for(data: pd.DataFrame, reason: str | None = _STAND_IN) -> list[Entr
                 Entry(name, row, "IV", statistic, value, "substitute", PAGE, cause, *errors)
             )
     return found
+
+
+def conclusions(data: pd.DataFrame) -> str:
+    """Say in which equations ``data`` give a significant lead, and in which C rejects."""
+    ours = estimates(data)
+    t_ratios = ours[[("dy_+1", "abs_t"), ("dy_+2", "abs_t")]].max(axis=1)
+    critical = special.chdtri([2 * equation.leads for equation in EQUATIONS.values()], 0.05)
+    tests = {"a lead is significant": t_ratios > 1.96, "C rejects": ours["C test", "C"] > critical}
+    lines = []
+    for text, rejects in tests.items():
+        names = ", ".join(f"({name})" for name in ours.index[rejects])
+        lines.append(f"Equations in which {text} at 5%: {names or 'none'}.")
+    return "\n".join(lines)
 
 
 def _ledger_source() -> tuple[pd.DataFrame, str | None, str]:
@@ -110,7 +123,10 @@ def comparison_table(found: list[Entry], caption: str) -> Table:
         Figure=rows["statistic"].map(_STATISTICS),
         equation="(" + rows["table"] + ")",
     )
-    note = r"The $t$-ratios are classical, and $\hat\sigma^2$ divides by $T - k$."
+    note = (
+        r"The $t$-ratios are classical, and $\hat\sigma^2$ divides by $T$ less the number of "
+        "coefficients."
+    )
     return comparison(rows, ["Term", "Figure"], ["equation"], caption, note, extra_digits=1)
 
 
