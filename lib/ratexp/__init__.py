@@ -5,9 +5,11 @@ The names in ``__all__`` are the public interface. Everything else serves the bo
 
 from ratexp.adjustment.model import AdjustmentCost
 from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+from ratexp.core.gmm import gmm
 from ratexp.data.reader import read_series
 from ratexp.expectations.model import ExpectationsModel
 from ratexp.expectations.testing import future_expectations_test
+from ratexp.growth.model import GrowthModel
 from ratexp.risk.model import RiskRegression
 
 __version__ = "0.1.0"
@@ -16,8 +18,10 @@ __all__ = [
     "AdjustmentCost",
     "ConvergenceWarning",
     "ExpectationsModel",
+    "GrowthModel",
     "IdentificationWarning",
     "RiskRegression",
     "future_expectations_test",
+    "gmm",
     "read_series",
 ]

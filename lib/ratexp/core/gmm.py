@@ -1,0 +1,191 @@
+"""The generalised method of moments (Hansen, 1982; Hansen, Heaton and Yaron, 1996)."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ratexp.core.arrays import Array
+from ratexp.core.checks import (
+    check_choice,
+    check_count,
+    check_distinct,
+    check_independent,
+    check_range,
+)
+from ratexp.core.diagnostics import announce
+from ratexp.core.longrun import default_lags
+from ratexp.core.moments import WEIGHTINGS, solve_gmm
+from ratexp.core.regression import Estimate
+from ratexp.core.results import ChiSquareTest, Results
+from ratexp.core.search import Box, optimum_problems
+
+
+class GMMResults(Results):
+    """GMM estimates, with the test of the overidentifying restrictions.
+
+    Attributes
+    ----------
+    j_stat : ChiSquareTest
+        Hansen's J test, with ``stat``, ``df`` and ``pvalue``.
+    """
+
+    j_stat: ChiSquareTest
+
+
+def j_test(stat: float, df: int) -> tuple[ChiSquareTest, dict[str, str]]:
+    """Return Hansen's test, and its line in a summary."""
+    details = {"Null hypothesis": "every moment has mean zero"}
+    test = ChiSquareTest(stat, df, title="J test of overidentifying restrictions", details=details)
+    line = f"{stat:.2f}, chi2({df}), p-value {test.pvalue:.4f}" if df else "exactly identified"
+    return test, {"J test": line}
+
+
+def describe_weights(weighting: str, lags: int) -> dict[str, str]:
+    """Return the lines of a summary that name the weight matrix."""
+    kernel = f"Bartlett weights with lags={lags}" if lags else "no serial correlation"
+    name = "continuously updated" if weighting == "cue" else weighting
+    return {"Weighting": f"{name}; {kernel}; moments not centred"}
+
+
+def _numbers(name: str, values: object) -> Array:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be an array of numbers.") from None
+
+
+def _named_start(start: Mapping[str, float] | pd.Series | ArrayLike) -> tuple[Array, list[str]]:
+    named = pd.Series(start) if isinstance(start, Mapping | pd.Series) else None
+    values = np.atleast_1d(_numbers("start", start if named is None else named))
+    if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
+        raise ValueError("start must hold one finite number for each parameter.")
+    default = [f"param{j + 1}" for j in range(len(values))]
+    names = default if named is None else [str(name) for name in named.index]
+    check_distinct(names)
+    return values, names
+
+
+def _box(bounds: ArrayLike | None, start: Array, names: Sequence[str]) -> Box:
+    limits = np.full((len(start), 2), np.nan) if bounds is None else _numbers("bounds", bounds)
+    if limits.shape != (len(start), 2):
+        raise ValueError(f"bounds must be {len(start)} pairs (low, high), one for each parameter.")
+    low, high = np.where(np.isnan(limits), [-np.inf, np.inf], limits).T
+    for name, value, a, b in zip(names, start, low, high, strict=True):
+        if not a < b:
+            raise ValueError(f"The lower bound of '{name}' must be below its upper bound.")
+        check_range(f"The start of '{name}'", float(value), a, b, "[]")
+    return Box(low, high, np.where(start == 0, 1, np.abs(start)))
+
+
+def _check_moments(values: object, parameters: int) -> Array:
+    """Return the moments at the start as a T × q array, if they can support an estimate."""
+    g = _numbers("The result of moments(params)", values)
+    if g.ndim not in (1, 2) or g.size == 0:
+        raise ValueError(f"moments(params) must return a T × q array; its shape is {g.shape}.")
+    frame = pd.DataFrame(values if isinstance(values, pd.Series | pd.DataFrame) else g)
+    g = frame.to_numpy(dtype=float)
+    names = [f"moment {j + 1}" for j in range(g.shape[1])]
+    if not np.isfinite(g).all():
+        row, column = np.argwhere(~np.isfinite(g))[0]
+        raise ValueError(
+            f"At the start, {names[column]} is missing or infinite in row {frame.index[row]}."
+        )
+    if len(names) < parameters:
+        raise ValueError(
+            f"Too few moments: {len(names)} for {parameters} parameters. moments(params) must "
+            "return one row for each observation and one column for each moment."
+        )
+    if len(g) <= len(names):
+        raise ValueError(f"Too few observations: {len(g)} for {len(names)} moments.")
+    check_independent(g, names, "moments")
+    return g
+
+
+def _first_root(weight: ArrayLike | None, g: Array, weighting: str) -> Array:
+    count = g.shape[1]
+    if weight is None:
+        # Only two-step estimates depend on the first weights; elsewhere, remove the units.
+        return np.diag(np.ones(count) if weighting == "two-step" else np.mean(g**2, axis=0) ** -0.5)
+    matrix = _numbers("initial_weight", weight)
+    if matrix.shape == (count, count) and np.isfinite(matrix).all():
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.cholesky((matrix + matrix.T) / 2).T
+    raise ValueError(f"initial_weight must be a positive definite {count} × {count} matrix.")
+
+
+def gmm(
+    moments: Callable[[Array], ArrayLike],
+    start: Mapping[str, float] | pd.Series | ArrayLike,
+    weighting: str = "iterated",
+    *,
+    lags: int | None = 0,
+    bounds: ArrayLike | None = None,
+    initial_weight: ArrayLike | None = None,
+) -> GMMResults:
+    """Estimate parameters from conditions of the form E g(t) = 0 (Hansen, 1982).
+
+    The estimate minimises J = T ḡ'Wḡ, where ḡ is the mean of g(t) and W is the inverse of its
+    uncentred long-run covariance. The covariance of the estimate is the sandwich at that W. The
+    search is local, so try several starts if the moments are not linear.
+
+    Parameters
+    ----------
+    moments : callable
+        Takes a one-dimensional array of parameters and returns a T × q array whose row t is g(t).
+    start : array_like, Series or dict
+        Where the search begins. A Series or a dict also names the parameters, which are otherwise
+        ``param1``, ``param2`` and so on.
+    weighting : {"iterated", "two-step", "cue"}
+        Update W until the estimate settles, update it once, or update it continuously.
+    lags : int or None
+        Lags in the Bartlett estimate of the long-run covariance. The default, 0, suits serially
+        uncorrelated moments. None takes the cube root of T.
+    bounds : sequence of (low, high), optional
+        One pair for each parameter, with None for no bound.
+    initial_weight : array_like, optional
+        W in the first step. For ``"two-step"`` the default is the identity.
+
+    Returns
+    -------
+    GMMResults
+
+    Warns
+    -----
+    IdentificationWarning
+        If a parameter is on a bound, or the moments do not identify the parameters.
+    ConvergenceWarning
+        If the search or the iteration on W does not settle.
+    """
+    check_choice("weighting", weighting, WEIGHTINGS)
+    if not callable(moments):
+        raise ValueError("moments must be a function of the parameters.")
+    first, names = _named_start(start)
+    box = _box(bounds, first, names)
+    g = _check_moments(moments(first.copy()), len(first))
+    lags = default_lags(len(g)) if lags is None else lags
+    check_count("lags", lags, 0, len(g) - 1)
+
+    def batched(points: Array) -> Array:
+        results = [np.asarray(moments(point.copy()), dtype=float) for point in points]
+        if any(result.size != g.size for result in results):
+            raise ValueError("moments(params) must return the same shape for all parameters.")
+        return np.array(results).reshape(len(points), *g.shape)
+
+    root = _first_root(initial_weight, g, weighting)
+    optimum = solve_gmm(batched, first, box, weighting, lags, root)
+    if not np.isfinite(optimum.criterion):
+        raise ValueError("The moments are collinear at the estimate; drop the redundant ones.")
+    test, line = j_test(optimum.criterion, g.shape[1] - len(first))
+    result = GMMResults(
+        Estimate(optimum.params, optimum.cov),
+        names,
+        nobs=len(g),
+        title="Generalised method of moments",
+        details={"Moments": str(g.shape[1]), **describe_weights(weighting, lags), **line},
+        warnings=announce(optimum_problems(optimum, names, box)),
+    )
+    result.j_stat = test
+    return result

@@ -1,0 +1,89 @@
+"""Minimises a GMM criterion, without checking its input. `ratexp.core.gmm` is the public face."""
+
+import numpy as np
+
+from ratexp.core.arrays import Array
+from ratexp.core.longrun import long_run_covariance
+from ratexp.core.search import Batched, Box, Optimum, central_slopes, left_inverse, value_and_slopes
+
+WEIGHTINGS = ("two-step", "iterated", "cue")
+MAX_ROUNDS = 200
+
+
+def whitener(moments: Array, lags: int) -> Array:
+    """Return R with R'R = S⁻¹, where S is the moments' long-run covariance; NaN if singular."""
+    covariance = long_run_covariance(moments, lags)
+    try:
+        return np.linalg.inv(np.linalg.cholesky(covariance))
+    except np.linalg.LinAlgError:
+        return np.full_like(covariance, np.nan)
+
+
+def _minimise(
+    moments: Batched, start: Array, box: Box, lags: int, root: Array | None, tolerance: float
+) -> Optimum:
+    """Minimise T ḡ'R'Rḡ for R = ``root``, or with R updated at every point if that is None."""
+    from scipy.optimize import least_squares
+
+    def weighted_means(points: Array) -> Array:
+        g = moments(points)
+        means = np.full(g.shape[-2], g.shape[-2] ** -0.5) @ g
+        return ((whitener(g, lags) if root is None else root) @ means[..., None])[..., 0]
+
+    slopes = {}
+
+    def residuals(x: Array) -> Array:
+        value, slopes["latest"] = value_and_slopes(weighted_means, x, box)
+        return value
+
+    unknown = np.array(np.nan)
+    if not np.isfinite(weighted_means(start[None])).all():
+        return Optimum(start, unknown, np.inf, unknown, False)
+    # The solver asks for derivatives only at the point that it has just evaluated.
+    search = least_squares(
+        residuals,
+        start,
+        lambda _: slopes["latest"].T,
+        bounds=(box.low, box.high),
+        x_scale="jac",
+        ftol=tolerance,
+        xtol=tolerance,
+        gtol=None,
+        max_nfev=50 * (len(start) + 2),
+    )
+    return Optimum(search.x, unknown, 2 * search.cost, 2 * search.grad, search.status > 0)
+
+
+@np.errstate(all="ignore")
+def solve_gmm(
+    moments: Batched,
+    start: Array,
+    box: Box,
+    weighting: str,
+    lags: int,
+    root: Array,
+    tolerance: float = 1e-12,
+) -> Optimum:
+    """Run GMM on a batched moment function, with ``root``'root as the first weight matrix.
+
+    The criterion is infinite if the moments' covariance turns out to be singular.
+    """
+    best = _minimise(moments, start, box, lags, root, tolerance)
+    for _ in range(MAX_ROUNDS):
+        g = moments(best.params[None])[0]
+        root = whitener(g, lags)
+        before = np.sum((root @ g.sum(axis=0)) ** 2) / len(g)
+        best = _minimise(moments, best.params, box, lags, root, tolerance)
+        # The fall in the criterion is the squared length of the step, in standard errors.
+        if weighting != "iterated" or not before - best.criterion > tolerance * max(before, 1):
+            break
+    else:
+        best = best._replace(converged=False)
+    if weighting == "cue":
+        best = _minimise(moments, best.params, box, lags, None, tolerance)
+    g = moments(best.params[None])[0]
+    if weighting == "cue":
+        root = whitener(g, lags)
+    slopes = central_slopes(lambda points: moments(points).mean(axis=-2), best.params, box)
+    influence = left_inverse(root @ slopes.T) @ root
+    return best._replace(cov=influence @ long_run_covariance(g, lags) @ influence.T / len(g))

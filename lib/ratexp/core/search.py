@@ -1,0 +1,87 @@
+"""What nonlinear estimators share: bounds, numerical derivatives and checks of the optimum.
+
+A *batched* function takes an n × k array of parameter vectors and returns one result for each.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ratexp.core.arrays import Array
+from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+
+Batched = Callable[[Array], Array]
+
+
+class Box(NamedTuple):
+    """Each parameter's bounds, and the size below which its difference steps stop shrinking."""
+
+    low: Array
+    high: Array
+    size: Array
+
+
+class Optimum(NamedTuple):
+    """Where a search ended. ``criterion`` is on the χ² scale: J, or −2 log-likelihood."""
+
+    params: Array
+    cov: Array
+    criterion: float
+    gradient: Array
+    converged: bool
+
+
+def value_and_slopes(function: Batched, x: Array, box: Box) -> tuple[Array, Array]:
+    """Return the function and its one-sided differences, parameters first, from one call."""
+    step = 3e-8 * np.maximum(np.abs(x), box.size)
+    step = np.where(x + step > box.high, -step, step)
+    values = function(np.vstack([x, x + np.diag(step)]))
+    slopes = ((values[1:] - values[0]).T / step).T
+    # Where a step leaves the function's domain, the search must not go that way.
+    return values[0], np.where(np.isfinite(slopes), slopes, 0)
+
+
+def central_slopes(function: Batched, x: Array, box: Box, step: float = 1e-5) -> Array:
+    """Return central differences, parameters first, without crossing a bound."""
+    steps = np.diag(step * np.maximum(np.abs(x), box.size))
+    above, below = np.minimum(x + steps, box.high), np.maximum(x - steps, box.low)
+    upper, lower = np.split(function(np.vstack([above, below])), 2)
+    return ((upper - lower).T / np.diag(above - below)).T
+
+
+def left_inverse(matrix: Array) -> Array:
+    """Return the pseudo-inverse, or NaN if the columns are dependent in any units."""
+    norms = np.linalg.norm(matrix, axis=0)
+    if not (np.isfinite(norms).all() and norms.all()) or np.linalg.cond(matrix / norms) > 1e8:
+        return np.full(matrix.T.shape, np.nan)
+    return np.linalg.pinv(matrix / norms) / norms[:, None]
+
+
+def on_bound(x: Array, box: Box) -> Array:
+    """Say which parameters sit on a bound."""
+    return np.minimum(x - box.low, box.high - x) <= 1e-6 * np.maximum(np.abs(x), box.size)
+
+
+def optimum_problems(optimum: Optimum, names: Sequence[str], box: Box) -> list[Warning]:
+    """Return a warning for failed convergence, for each binding bound and for a flat criterion."""
+    problems: list[Warning] = []
+    if not optimum.converged:
+        problems.append(ConvergenceWarning("The search stopped before it converged."))
+    bound = on_bound(optimum.params, box)
+    if bound.any():
+        which = ", ".join(
+            f"'{names[j]}' is on its bound of {optimum.params[j]:z.6f}".rstrip("0").rstrip(".")
+            for j in np.flatnonzero(bound)
+        )
+        problems.append(
+            IdentificationWarning(f"{which}. The usual standard errors and tests do not apply.")
+        )
+    if not np.isfinite(optimum.cov).all():
+        problems.append(
+            IdentificationWarning(
+                "The parameters are not identified at the estimate: the criterion is flat, or "
+                "undefined, in some direction. There are no standard errors."
+            )
+        )
+    return problems

@@ -1,0 +1,245 @@
+"""The public class for the growth model."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from ratexp.core.arrays import Array
+from ratexp.core.checks import (
+    check_choice,
+    check_count,
+    check_independent,
+    check_range,
+    check_varies,
+)
+from ratexp.core.diagnostics import announce
+from ratexp.core.gmm import describe_weights, j_test
+from ratexp.core.inputs import Data, align
+from ratexp.core.longrun import default_lags
+from ratexp.core.moments import WEIGHTINGS
+from ratexp.growth import settings
+from ratexp.growth.diagnostics import failure_date, fit_problems
+from ratexp.growth.economy import Economy
+from ratexp.growth.estimators import Problem, fit_gmm, fit_ml, instrument_matrix
+from ratexp.growth.inversion import Observed, capital_stock, invert
+from ratexp.growth.results import GrowthResults, shock_frame
+from ratexp.growth.settings import Values
+
+
+class GrowthModel:
+    """A growth model with adjustment costs and three unobserved shocks (Vallés, 1991).
+
+    The shocks move preferences, productivity and the cost of investment. At any parameters they are
+    recovered from the nonlinear first-order conditions (2.6) and a stability condition (3.6).
+
+    The log shocks have mean zero, so **the units of the data matter**. Free ``scale_a`` and
+    ``scale_b`` to estimate the means of the two technology shocks instead.
+
+    Parameters
+    ----------
+    consumption, investment : Series or array_like
+        Positive quantities per head, in levels and in the same units.
+    labour : Series or array_like
+        The fraction of time spent at work, between 0 and 1.
+    initial_capital : float
+        The stock used in production in the first period that the three series share.
+    utility : {"share", "exponent"}
+        The preference shock moves the exponents of both consumption and leisure (the paper's
+        Table 3.1), or only leisure's (Table 3.3).
+    stability : {"log", "level"}
+        The stability condition is linear in the logarithm of capital, or in its level. Logarithms
+        are more accurate far from the steady state.
+    fixed : dict, optional
+        Values to impose on any parameter. The defaults suit quarterly data: ``delta`` = 0.025
+        (depreciation), ``phi`` = 0.67 (leisure's exponent), ``gamma`` = 0 (curvature of utility),
+        ``scale_a`` = ``scale_b`` = 1 (the paper's A and B) and ``omega`` = 0 (trend growth).
+    free : list of str, optional
+        Which of ``phi``, ``gamma``, ``scale_a``, ``scale_b`` and ``omega`` to estimate, besides
+        ``beta``, ``alpha``, ``eta``, ``rho1``, ``rho2`` and ``rho3``. A trend needs
+        ``utility="exponent"``.
+    """
+
+    def __init__(
+        self,
+        consumption: Data,
+        investment: Data,
+        labour: Data,
+        initial_capital: float,
+        *,
+        utility: str = "share",
+        stability: str = "log",
+        fixed: Values | None = None,
+        free: Iterable[str] = (),
+    ) -> None:
+        check_choice("utility", utility, ("share", "exponent"))
+        check_choice("stability", stability, ("log", "level"))
+        check_range("initial_capital", initial_capital, 0, np.inf)
+        given = {} if fixed is None else settings.parameter_values("fixed", fixed)
+        names = settings.estimated_names(given, free, utility)
+        values = dict(zip(settings.ESTIMATED, settings.STARTS[0], strict=True)) | given
+        economy = Economy(**values, utility=utility)
+
+        self._sample = align(consumption=consumption, investment=investment, labour=labour)
+        c, i, hours = (self._series(role) for role in ("consumption", "investment", "labour"))
+        capital = capital_stock(i, float(initial_capital), float(economy.delta))
+        self._problem = Problem(Observed(c, i, hours, capital), economy, names, stability)
+
+    def _series(self, role: str) -> Array:
+        values, name = self._sample.series(role), self._sample.names(role)[0]
+        wrong = (values <= 0) | ((values >= 1) & (role == "labour"))
+        if wrong.any():
+            rule = "a fraction of time in (0, 1)" if role == "labour" else "positive, in levels"
+            date, value = self._sample.index[wrong.argmax()], values[wrong.argmax()]
+            raise ValueError(f"'{name}' is {value:g} at {date}, but {role} must be {rule}.")
+        return values
+
+    def recover_shocks(self, params: Values) -> pd.DataFrame:
+        """Return the log shocks that explain the data at given parameters.
+
+        Parameters
+        ----------
+        params : dict or Series
+            A value for each parameter that `fit` would estimate.
+
+        Raises
+        ------
+        ValueError
+            If no shocks explain some period. The message gives the date.
+        """
+        problem, values = self._problem, settings.parameter_values("params", params)
+        if set(values) != set(problem.names):
+            raise ValueError(f"params must give exactly these: {', '.join(problem.names)}.")
+        economy = replace(problem.economy, **values)  # type: ignore[arg-type]
+        inversion = invert(economy, problem.data, problem.stability)
+        if failure := failure_date(inversion, self._sample.index):
+            raise ValueError(f"At these parameters {failure}.")
+        return shock_frame(inversion, self._sample.index)
+
+    def fit(
+        self,
+        method: str = "gmm",
+        *,
+        instruments: Mapping[str, int] | None = None,
+        expectation_error: bool = False,
+        weighting: str = "cue",
+        lags: int | None = 0,
+        start: Values | None = None,
+    ) -> GrowthResults:
+        """Estimate the parameters.
+
+        With a hundred or so observations GMM's intervals are much too narrow, and maximum
+        likelihood is more reliable. The paper's set-up is ``weighting="two-step"``,
+        ``expectation_error=True`` and instruments such as ``{"labour": 1, "capital": 1}``.
+
+        Parameters
+        ----------
+        method : {"gmm", "ml"}
+            GMM makes the innovations orthogonal to the instruments (3.8). Maximum likelihood takes
+            them to be independent and normal, and reports sandwich standard errors.
+        instruments : dict, optional
+            For GMM, the number of lags of ``consumption``, ``investment``, ``labour`` and
+            ``capital`` to use beside a constant. The default is one lag of each.
+        expectation_error : bool
+            For GMM, also use the error in the Euler equation. To first order it is a combination of
+            the innovations, so the J test and the standard errors become unreliable.
+        weighting : {"cue", "two-step", "iterated"}
+            For GMM, as in `gmm`.
+        lags : int or None
+            For GMM, as in `gmm`.
+        start : dict or Series, optional
+            Search from this point alone. By default the best of four searches is kept.
+
+        Returns
+        -------
+        GrowthResults
+
+        Warns
+        -----
+        IdentificationWarning
+            If a parameter is on a bound or barely identified, or a distant point fits as well.
+        ConvergenceWarning
+            If the search does not settle, or ends where the shocks can barely be recovered.
+        """
+        check_choice("method", method, ("gmm", "ml"))
+        check_choice("weighting", weighting, WEIGHTINGS)
+        check_choice("expectation_error", expectation_error, (False, True))
+        problem, names = self._problem, list(self._problem.names)
+        if not names:
+            raise ValueError("Every parameter is fixed; use recover_shocks({}) instead.")
+        if method == "ml":
+            if instruments is not None or expectation_error or weighting != "cue" or lags != 0:
+                raise ValueError(
+                    "instruments, expectation_error, weighting and lags apply only to method='gmm'."
+                )
+            self._sample.require(2 * (len(names) + 3), "maximum likelihood")
+            nobs, starts = len(self._sample.index) - 1, self._usable_starts(start)
+            optima = [fit_ml(problem, point) for point in starts]
+        else:
+            z, labels = self._instruments(instruments, 3 + expectation_error)
+            nobs, starts = len(z), self._usable_starts(start)
+            lags = default_lags(nobs) if lags is None else lags
+            check_count("lags", lags, 0, nobs - 1)
+            optima = [fit_gmm(problem, x, z, expectation_error, weighting, lags) for x in starts]
+
+        optima.sort(key=lambda optimum: optimum.criterion)
+        best = optima[0]
+        if not np.isfinite(best.criterion):
+            raise ValueError("The moments are collinear at the estimate; use fewer of them.")
+        if method == "ml":
+            test = None
+            details = {"Log-likelihood": f"{-best.criterion / 2:.2f}", "Covariance": "sandwich"}
+        else:
+            test, line = j_test(best.criterion, (3 + expectation_error) * len(labels) - len(names))
+            details = {
+                "Errors": "three innovations" + " and the expectation error" * expectation_error,
+                "Instruments": ", ".join(labels),
+                **describe_weights(weighting, int(lags or 0)),
+                **line,
+            }
+        return GrowthResults(
+            optima,
+            names,
+            problem.invert(best.params),
+            self._sample.index,
+            test,
+            nobs=nobs,
+            title=f"Growth model, by {'GMM' if method == 'gmm' else 'maximum likelihood'}",
+            details=self._conventions(nobs, len(optima)) | details,
+            warnings=announce(fit_problems(problem, optima, self._sample.index)),
+        )
+
+    def _instruments(self, asked: Mapping[str, int] | None, errors: int) -> tuple[Array, list[str]]:
+        lags, parameters = settings.instrument_lags(asked), len(self._problem.names)
+        count = errors * (1 + sum(lags.values()))
+        if count < parameters:
+            raise ValueError(f"Too few moments: {count} for {parameters} parameters; add lags.")
+        self._sample.require(2 * count + max(lags.values(), default=1), f"GMM on {count} moments")
+        z, labels = instrument_matrix(self._problem.data, lags)
+        check_independent(z, labels, "instruments")
+        return z, labels
+
+    def _usable_starts(self, start: Values | None) -> list[Array]:
+        problem = self._problem
+        labels = [self._sample.names(role)[0] for role in Observed._fields[:3]]
+        check_varies(np.column_stack(problem.data[:3]), labels)
+        points = settings.starting_points(problem.economy, list(problem.names), start)
+        failures = [failure_date(problem.invert(point), self._sample.index) for point in points]
+        if all(failures):
+            raise ValueError(
+                f"At every start {failures[0]}. Check that date, the units of the series and "
+                "initial_capital, or give another start."
+            )
+        return [point for point, failure in zip(points, failures, strict=True) if not failure]
+
+    def _conventions(self, nobs: int, starts: int) -> dict[str, str]:
+        problem, index = self._problem, self._sample.index
+        held = [f.name for f in fields(Economy) if f.name not in (*problem.names, "utility")]
+        return {
+            "Sample": self._sample.describe(len(index) - nobs),
+            "Initial capital": f"{problem.data.capital[0]:g}, in use at {index[0]}",
+            "Model": f"utility '{problem.economy.utility}', stability '{problem.stability}'",
+            "Fixed": ", ".join(f"{name}={getattr(problem.economy, name):g}" for name in held),
+            "Starts": str(starts),
+        }

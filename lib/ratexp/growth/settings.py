@@ -1,0 +1,83 @@
+"""The growth model's defaults, and the checks of its options."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ratexp.core.arrays import Array
+from ratexp.core.checks import check_choice, check_count, check_distinct, check_range
+from ratexp.growth.economy import Economy
+from ratexp.growth.estimators import BOUNDS
+from ratexp.growth.inversion import Observed
+
+ESTIMATED = ("beta", "alpha", "eta", "rho1", "rho2", "rho3")
+INSTRUMENTS = dict.fromkeys(Observed._fields, 1)
+# Conventional values with moderate and with high persistence, then a low and a high capital share.
+STARTS = (
+    (0.99, 0.33, 1.5, 0.9, 0.9, 0.9),
+    (0.99, 0.33, 1.5, 0.99, 0.99, 0.99),
+    (0.95, 0.15, 2.0, 0.99, 0.99, 0.95),
+    (0.97, 0.5, 1.2, 0.95, 0.95, 0.8),
+)
+
+_RANGES = {
+    **dict.fromkeys(("beta", "alpha", "phi"), (0, 1, "()")),
+    **dict.fromkeys(("rho1", "rho2", "rho3"), (-1, 1, "()")),
+    **dict.fromkeys(("scale_a", "scale_b"), (0, np.inf, "()")),
+    "eta": (1, np.inf, "[)"),
+    "gamma": (0, np.inf, "[)"),
+    "delta": (0, 1, "(]"),
+    "omega": (0, 1, "[)"),
+}
+
+Values = Mapping[str, float] | pd.Series
+
+
+def parameter_values(argument: str, values: Values) -> dict[str, float]:
+    """Return named parameter values, each checked against the range that the model allows."""
+    if not isinstance(values, Mapping | pd.Series):
+        raise ValueError(f"{argument} must map names to values, such as {{'eta': 1.5}}.")
+    for name, value in values.items():
+        check_choice(f"A name in {argument}", name, _RANGES)
+        check_range(name, value, *_RANGES[name])
+    return {name: float(value) for name, value in values.items()}
+
+
+def estimated_names(fixed: Mapping[str, float], free: Iterable[str], utility: str) -> list[str]:
+    """Return the parameters to estimate: the usual six, less ``fixed``, plus ``free``."""
+    extra = list(free) if isinstance(free, Iterable) and not isinstance(free, str) else [free]
+    for name in extra:
+        check_choice("A name in free", name, [key for key in BOUNDS if key not in ESTIMATED])
+        if name in fixed:
+            raise ValueError(f"'{name}' cannot be both fixed and free.")
+    if utility == "share" and ("omega" in extra or fixed.get("omega")):
+        raise ValueError("A trend needs utility='exponent'; the other form has no balanced growth.")
+    names = [name for name in ESTIMATED if name not in fixed] + list(map(str, extra))
+    check_distinct(names)
+    return names
+
+
+def starting_points(economy: Economy, names: list[str], start: Values | None) -> list[Array]:
+    """Return the distinct default starts, or the one that ``start`` completes from the first."""
+    given = {} if start is None else parameter_values("start", start)
+    for name, value in given.items():
+        check_choice("A name in start", name, names)
+        check_range(f"The start of '{name}'", value, *BOUNDS[name], "[]")
+    points = {}
+    for default in STARTS if start is None else STARTS[:1]:
+        values = vars(economy) | dict(zip(ESTIMATED, default, strict=True)) | given
+        points[tuple(values[name] for name in names)] = None
+    return [np.array(point) for point in points]
+
+
+def instrument_lags(instruments: Mapping[str, int] | None) -> dict[str, int]:
+    """Return the number of lags of each series that serves as an instrument."""
+    if instruments is None:
+        return INSTRUMENTS
+    if not isinstance(instruments, Mapping):
+        raise ValueError("instruments must map series to numbers of lags, such as {'labour': 2}.")
+    for name, count in instruments.items():
+        check_choice("A name in instruments", name, INSTRUMENTS)
+        check_count(f"The number of lags of {name}", count, 1)
+    return dict(instruments)

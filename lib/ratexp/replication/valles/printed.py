@@ -1,0 +1,95 @@
+"""The paper's printed figures as numbers, and the arithmetic that checks them on each other."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ratexp.core.arrays import Array
+from ratexp.data.files import load_published
+from ratexp.growth.economy import Economy
+from ratexp.replication.valles.specification import INSTRUMENT_SETS
+from ratexp.replication.verdicts import KEY, last_digit
+
+NOBS = 116
+# The tables' name for each parameter, and the library's.
+NAMES = {
+    "beta": "beta",
+    "alpha": "alpha",
+    "mu": "eta",
+    "rho11": "rho1",
+    "rho22": "rho2",
+    "rho33": "rho3",
+    "omega": "omega",
+    "scale_A": "scale_a",
+    "scale_B": "scale_b",
+}
+MATRIX_ORDER = ["beta", "alpha", "rho11", "rho22", "rho33", "mu"]
+COLUMNS = {
+    "3.1": list(INSTRUMENT_SETS),
+    "3.3": [f"{letter}_{form}" for letter in "ABC" for form in ("levels", "detrended")],
+}
+
+
+@cache
+def _text() -> dict[tuple[str, ...], str]:
+    return load_published("valles").set_index(KEY)["value"].to_dict()
+
+
+def printed(table: str, row: str, column: str, statistic: str) -> float:
+    """Return one printed figure."""
+    return float(_text()[table, row, column, statistic])
+
+
+def printed_params(column: str, statistic: str = "estimate") -> pd.Series:
+    """Return a column of Table 3.1, or its standard errors (``"se"``), under the library's names."""
+    rows = list(NAMES)[:6]
+    return pd.Series({NAMES[row]: printed("3.1", row, column, statistic) for row in rows})
+
+
+def printed_economy(column: str) -> tuple[Economy, Array]:
+    """Return the economy of a column of Table 3.1, and its σ from Table 3.2."""
+    sigma = [printed("3.2", f"sigma_eps{j}", column, "sd") for j in (1, 2, 3)]
+    return Economy(**printed_params(column)), np.array(sigma)
+
+
+def covariance() -> pd.DataFrame:
+    """Return the matrix of Table 3.5."""
+    cells = [[printed("3.5", a, b, "covariance") for b in MATRIX_ORDER] for a in MATRIX_ORDER]
+    return pd.DataFrame(cells, MATRIX_ORDER, MATRIX_ORDER)
+
+
+def gradient() -> Array:
+    """Return the gradient under Table 3.5."""
+    return np.array([printed("3.5", "gradient", name, "gradient") for name in MATRIX_ORDER])
+
+
+def degrees_of_freedom(column: str) -> int:
+    """Count four errors times the instruments, less the parameters."""
+    instruments = 1 + sum(INSTRUMENT_SETS[column[0]].values())
+    return 4 * instruments - 6 - column.endswith("detrended")
+
+
+def probability(table: str, column: str) -> float:
+    """Return the χ² distribution function at a printed J."""
+    return float(special.chdtr(degrees_of_freedom(column), printed(table, "chi2", column, "J")))
+
+
+def eigensystem(matrix: Array) -> Array:
+    """Return Table 3.6: a row of eigenvalues above the eigenvectors, signed as they are printed."""
+    values, vectors = np.linalg.eigh(matrix)
+    theirs = [[printed("3.6", a, str(j), "eigenvector") for j in range(1, 7)] for a in MATRIX_ORDER]
+    return np.vstack([values, vectors * np.sign((vectors * theirs).sum(axis=0))])
+
+
+def eigensystem_rounding() -> Array:
+    """Return how far the rounding of Table 3.5 can move each figure of `eigensystem`."""
+    matrix = covariance().to_numpy()
+    reach = np.zeros((7, 6))
+    for i, j in zip(*np.triu_indices(6), strict=True):
+        moved = matrix.copy()
+        text = _text()["3.5", MATRIX_ORDER[i], MATRIX_ORDER[j], "covariance"]
+        moved[i, j] = moved[j, i] = matrix[i, j] + last_digit(text) / 2
+        reach += np.abs(eigensystem(moved) - eigensystem(matrix))
+    return reach

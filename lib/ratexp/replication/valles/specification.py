@@ -1,0 +1,100 @@
+"""The choices that turn aggregate US series into one of the paper's columns."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning
+from ratexp.growth.model import GrowthModel
+from ratexp.growth.results import GrowthResults
+
+DEPRECIATION = 0.025
+ENDOWMENT = 112 * 4.25 * 3  # hours a quarter
+INSTRUMENT_SETS = {
+    "A": {"labour": 2},
+    "B": {"labour": 1, "capital": 1},
+    "C": {"labour": 3},
+    "D": {"consumption": 1, "labour": 2},
+    "E": {"consumption": 2, "labour": 1},
+}
+LONGEST_LAG = 3
+
+
+class Specification(NamedTuple):
+    """What the paper leaves open. The defaults are the ledger's.
+
+    Attributes
+    ----------
+    unit : float
+        Thousands of dollars in one unit of consumption, investment and capital.
+    capital : float
+        The first quarter's capital stock, as a multiple of the one in the data.
+    stability : {"level", "log"}
+    divide : {"capital", "investment"}
+        The series that is divided by population. The other follows by accumulation.
+    """
+
+    unit: float = 1.0
+    capital: float = 1.0
+    stability: str = "level"
+    divide: str = "capital"
+
+
+LEDGER = Specification()
+# The more accurate stability condition, on investment that is free of revisions to population.
+PREFERRED = Specification(stability="log", divide="investment")
+
+
+def per_head(data: pd.DataFrame, spec: Specification = LEDGER) -> pd.DataFrame:
+    """Return the model's series from the second quarter on, with the stock in use in each.
+
+    ``data`` holds consumption, investment and capital in billions of dollars, hours in billions and
+    population in millions. Only the first value of capital, an end-of-quarter stock, is used.
+    """
+    heads = data["population"] * spec.unit
+    weights = heads if spec.divide == "investment" else pd.Series(1.0, data.index)
+    stock = [spec.capital * data["capital"].iloc[0] / weights.iloc[0]]
+    for amount in (data["investment"] / weights).iloc[1:]:
+        stock.append(amount + (1 - DEPRECIATION) * stock[-1])
+    capital = pd.Series(stock, data.index) * weights / heads
+    series = {
+        "consumption": data["consumption"] / heads,
+        "investment": capital - (1 - DEPRECIATION) * capital.shift(),
+        "labour": 1000 * data["hours"] / data["population"] / ENDOWMENT,
+        "capital": capital.shift(),
+    }
+    return pd.DataFrame(series).iloc[1:]
+
+
+def growth_model(series: pd.DataFrame, **options: Any) -> GrowthModel:
+    """Return the model of the series that `per_head` makes."""
+    observed = series["consumption"], series["investment"], series["labour"]
+    return GrowthModel(*observed, series["capital"].iloc[0], **options)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Keep the estimators' warnings off the screen. Each result still lists its own."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IdentificationWarning)
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield
+
+
+def paper_fit(
+    data: pd.DataFrame,
+    instruments: str,
+    spec: Specification = LEDGER,
+    start: pd.Series | dict[str, float] | None = None,
+    weighting: str = "two-step",
+    **options: Any,
+) -> GrowthResults:
+    """Fit by the paper's recipe. Every instrument set gets the same sample, as in its tables."""
+    lags = INSTRUMENT_SETS[instruments]
+    series = per_head(data, spec).iloc[LONGEST_LAG - max(lags.values()) :]
+    model = growth_model(series, stability=spec.stability, **options)
+    with quietly():
+        return model.fit(instruments=lags, expectation_error=True, weighting=weighting, start=start)
