@@ -1,0 +1,22 @@
+"""Vallés (1991): a growth model with adjustment costs and unobserved shocks, on US data."""
+
+from ratexp.data.files import load_series
+from ratexp.replication.cache import experiment
+from ratexp.replication.table import Table
+from ratexp.replication.valles.figures import all_entries
+from ratexp.replication.valles.fits import experiment_fits, table_fits
+from ratexp.replication.valles.layout import CAPTIONS, table
+from ratexp.replication.verdicts import Entry, judge
+
+
+@experiment
+def entries() -> list[Entry]:
+    """Recompute every printed figure. Nothing here is random."""
+    data = load_series("us_growth")
+    return all_entries(data, table_fits(data), experiment_fits(data, "free scales", "AE"))
+
+
+def tables() -> dict[str, Table]:
+    """Lay out each of the paper's tables beside ours."""
+    rows = judge("valles", entries())
+    return {name: table(rows, name) for name in CAPTIONS}

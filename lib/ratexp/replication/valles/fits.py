@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratexp.growth.results import GrowthResults
+from ratexp.growth.settings import ESTIMATED
 from ratexp.replication.valles.printed import COLUMNS, printed_params
 from ratexp.replication.valles.specification import INSTRUMENT_SETS, Specification, paper_fit
 
@@ -17,8 +18,6 @@ ALTERNATIVES = [
     Specification(*choices)
     for choices in product((1.0, 4.0), (1.0, 0.125), ("level", "log"), ("capital", "investment"))
 ]
-# Found by search, and only from the printed estimates as a start. It is never used for a verdict.
-NEAREST = Specification(unit=4.0, capital=0.125)
 STARTS = ("our starts", "printed start")
 
 EXPERIMENTS: dict[str, dict[str, Any]] = {
@@ -57,13 +56,29 @@ def sensitivity(data: pd.DataFrame) -> pd.DataFrame:
         try:
             start = printed_params(letter) if kind == "printed start" else None
             fit = paper_fit(data, letter, spec, start)
-            row |= {**fit.params, **fit.innovation_std, "pvalue": j_pvalue(fit)}
+            row |= {**fit.params, **fit.innovation_std, "J": criterion(fit)}
+            row["pvalue"] = j_pvalue(fit)
             linear = paper_fit(data, letter, spec, fit.params.drop("eta"), fixed={"eta": 1.0})
             row["pvalue_linear"] = j_pvalue(linear)
         except ValueError as error:
             if "cannot be recovered" not in str(error):
                 raise
     return pd.DataFrame(rows)
+
+
+def nearest(results: pd.DataFrame) -> pd.DataFrame:
+    """Return the five rows of `sensitivity` that share a recipe and lie nearest to Table 3.1.
+
+    The distance is the mean absolute gap, in printed standard errors. No verdict uses this search.
+    """
+    distance = [
+        ((row[list(ESTIMATED)] - printed_params(row["set"])) / printed_params(row["set"], "se"))
+        .abs()
+        .mean()
+        for _, row in results.iterrows()
+    ]
+    recipes = results.assign(distance=distance).groupby([*Specification._fields, "start"])
+    return recipes.get_group(recipes["distance"].mean().idxmin())
 
 
 def j_pvalue(fit: GrowthResults) -> float:

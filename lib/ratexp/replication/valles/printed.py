@@ -10,7 +10,7 @@ from ratexp.core.arrays import Array
 from ratexp.data.files import load_published
 from ratexp.growth.economy import Economy
 from ratexp.replication.valles.specification import INSTRUMENT_SETS
-from ratexp.replication.verdicts import KEY, last_digit
+from ratexp.replication.verdicts import KEY
 
 NOBS = 116
 # The tables' name for each parameter, and the library's.
@@ -43,7 +43,7 @@ def printed(table: str, row: str, column: str, statistic: str) -> float:
 
 
 def printed_params(column: str, statistic: str = "estimate") -> pd.Series:
-    """Return a column of Table 3.1, or its standard errors (``"se"``), under the library's names."""
+    """Return a column of Table 3.1, or its standard errors (``"se"``), under our names."""
     rows = list(NAMES)[:6]
     return pd.Series({NAMES[row]: printed("3.1", row, column, statistic) for row in rows})
 
@@ -76,20 +76,8 @@ def probability(table: str, column: str) -> float:
     return float(special.chdtr(degrees_of_freedom(column), printed(table, "chi2", column, "J")))
 
 
-def eigensystem(matrix: Array) -> Array:
+def eigensystem() -> Array:
     """Return Table 3.6: a row of eigenvalues above the eigenvectors, signed as they are printed."""
-    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = np.linalg.eigh(covariance())
     theirs = [[printed("3.6", a, str(j), "eigenvector") for j in range(1, 7)] for a in MATRIX_ORDER]
     return np.vstack([values, vectors * np.sign((vectors * theirs).sum(axis=0))])
-
-
-def eigensystem_rounding() -> Array:
-    """Return how far the rounding of Table 3.5 can move each figure of `eigensystem`."""
-    matrix = covariance().to_numpy()
-    reach = np.zeros((7, 6))
-    for i, j in zip(*np.triu_indices(6), strict=True):
-        moved = matrix.copy()
-        text = _text()["3.5", MATRIX_ORDER[i], MATRIX_ORDER[j], "covariance"]
-        moved[i, j] = moved[j, i] = matrix[i, j] + last_digit(text) / 2
-        reach += np.abs(eigensystem(moved) - eigensystem(matrix))
-    return reach
