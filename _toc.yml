@@ -16,6 +16,12 @@ parts:
       - file: book/adjustment/identification
       - file: book/adjustment/fully_modified
       - file: book/adjustment/labour_demand
+  - caption: III. Growth with unseen shocks
+    numbered: 1
+    chapters:
+      - file: book/growth/model
+      - file: book/growth/estimation
+      - file: book/growth/united_states
   - caption: IV. Risk terms
     numbered: 1
     chapters:

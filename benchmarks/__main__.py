@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ["expectations", "adjustment", "risk", "reading"]
+NAMES = ["expectations", "adjustment", "growth", "risk", "reading"]
 
 if __name__ == "__main__":
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")

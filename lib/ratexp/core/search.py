@@ -72,7 +72,7 @@ def optimum_problems(optimum: Optimum, names: Sequence[str], box: Box) -> list[W
     if bound.any():
         which = ", ".join(
             f"'{names[j]}' is on its bound of {optimum.params[j]:z.6f}".rstrip("0").rstrip(".")
-            for j in np.flatnonzero(bound)
+            for j in np.flatnonzero(bound).tolist()
         )
         problems.append(
             IdentificationWarning(f"{which}. The usual standard errors and tests do not apply.")

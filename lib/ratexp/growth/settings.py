@@ -1,6 +1,7 @@
 """The growth model's defaults, and the checks of its options."""
 
 from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ _RANGES = {
     "omega": (0, 1, "[)"),
 }
 
-Values = Mapping[str, float] | pd.Series
+Values: TypeAlias = Mapping[str, float] | pd.Series
 
 
 def parameter_values(argument: str, values: Values) -> dict[str, float]:
@@ -64,11 +65,11 @@ def starting_points(economy: Economy, names: list[str], start: Values | None) ->
     for name, value in given.items():
         check_choice("A name in start", name, names)
         check_range(f"The start of '{name}'", value, *BOUNDS[name], "[]")
-    points = {}
+    points = []
     for default in STARTS if start is None else STARTS[:1]:
         values = vars(economy) | dict(zip(ESTIMATED, default, strict=True)) | given
-        points[tuple(values[name] for name in names)] = None
-    return [np.array(point) for point in points]
+        points.append(tuple(values[name] for name in names))
+    return [np.array(point) for point in dict.fromkeys(points)]
 
 
 def instrument_lags(instruments: Mapping[str, int] | None) -> dict[str, int]:

@@ -22,6 +22,7 @@ PAPERS = {
     "mauleon": Paper("Mauleón", "Mauleón"),
     "dgb": Paper("Dolado, Galbraith and Banerjee", "DGB"),
     "gps": Paper("Gregory, Pagan and Smith", "GPS"),
+    "valles": Paper("Vallés", "Vallés"),
     "pagan_ullah": Paper("Pagan and Ullah", "Pagan and Ullah"),
 }
 

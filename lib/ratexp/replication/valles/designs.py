@@ -81,7 +81,7 @@ def recovered_sizes(productivity: float, n: int = 100) -> dict[str, Array]:
 
 
 def unexplained_error(scale: float, nobs: int = 500, n: int = 8) -> float:
-    """Return the share of u's variance that the innovations miss, with σ multiplied by ``scale``."""
+    """Return the share of u's variance that the innovations miss, with σ times ``scale``."""
     base = solution("conventional")
     exact = solve_globally(base.economy, scale * base.sigma)
     allocation, _ = exact.simulate(generator("valles redundancy"), nobs, n)

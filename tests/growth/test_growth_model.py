@@ -1,0 +1,200 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import ratexp as rx
+from ratexp.growth.economy import Economy
+from ratexp.growth.projection import solve_globally
+
+# Far from every default start.
+TRUTH = pd.Series({"beta": 0.98, "alpha": 0.25, "eta": 1.8, "rho1": 0.8, "rho2": 0.85, "rho3": 0.6})
+SIGMA = np.array([0.002, 0.006, 0.02])
+SOLUTION = solve_globally(Economy(**TRUTH), SIGMA, 3)
+PATH, Z = SOLUTION.simulate(np.random.default_rng(5), 2000)
+LONG = pd.DataFrame(
+    {"c": PATH.consumption[0], "i": PATH.investment[0], "l": PATH.labour[0]},
+    pd.period_range("1700Q1", periods=2000, freq="Q"),
+)
+DATA = LONG.iloc[:300]
+
+
+def model(data=DATA, capital=PATH.capital[0, 0], **options):
+    return rx.GrowthModel(data["c"], data["i"], data["l"], capital, **options)
+
+
+def spoilt(column, value):
+    data = DATA.copy()
+    data.loc["1710Q3", column] = value
+    return data
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return model(LONG).fit("ml")
+
+
+@pytest.mark.parametrize("method", ["gmm", "ml"])
+def test_the_parameters_and_shocks_are_recovered_from_neutral_starts(method):
+    result = model(LONG).fit(method)
+    assert list(result.params.index) == list(TRUTH.index)
+    assert ((result.params - TRUTH).abs() < 4 * result.std_errors).all()
+    assert (result.std_errors < [0.001, 0.003, 0.06, 0.02, 0.02, 0.02]).all()
+    assert_allclose(result.innovation_std, SIGMA, rtol=0.1)
+    assert np.diag(np.corrcoef(result.shocks.T, Z[:, 0])[:3, 3:]).min() > 0.99
+    assert result.nobs == len(result.innovations) == 1999
+
+
+def test_standard_errors_match_the_spread_of_the_estimates():
+    paths, _ = SOLUTION.simulate(np.random.default_rng(6), 600, 30)
+    models = [rx.GrowthModel(c, i, n, k[0]) for c, i, n, k in zip(*paths[:4], strict=True)]
+    for method in ("gmm", "ml"):
+        fits = [one.fit(method, start=TRUTH) for one in models]
+        scores = np.array([(fit.params - TRUTH) / fit.std_errors for fit in fits])
+        assert 0.75 < scores.std(axis=0).mean() < 1.4
+        if method == "gmm":
+            assert 6 < np.mean([fit.j_stat.stat for fit in fits]) < 13  # χ² with 9 d.f.
+
+
+def test_the_likelihood_is_a_density():
+    # With shocks this small, the data are nearly a Gaussian VAR, whose likelihood is known.
+    small = solve_globally(Economy(**TRUTH), SIGMA / 100, 2)
+    path, _ = small.simulate(np.random.default_rng(7), 1000)
+    result = rx.GrowthModel(*(x[0] for x in path[:3]), path.capital[0, 0]).fit("ml", start=TRUTH)
+    logs = np.log([x[0] for x in path[:4]]).T
+    x, y = np.column_stack([np.ones(999), logs[:-1] - logs.mean(axis=0)]), logs[1:, :3]
+    resid = y - x @ np.linalg.lstsq(x, y)[0]
+    scale = resid.std(axis=0)
+    density = stats.multivariate_normal(cov=np.corrcoef(resid.T)).logpdf(resid / scale)
+    unrestricted = density.sum() - 999 * np.log(scale).sum()
+    assert 0 < 2 * (unrestricted - result.loglik) < stats.chi2(12).ppf(0.999)
+
+
+def test_the_papers_set_up_counts_its_moments():
+    options = {"expectation_error": True, "weighting": "two-step", "start": TRUTH}
+    result = model().fit(instruments={"labour": 3, "capital": 1}, **options)
+    assert (result.nobs, result.j_stat.df, result.loglik) == (297, 14, None)
+    assert result.innovations.index[0] == pd.Period("1700Q4")
+    assert "labour(-3), capital(-1)" in result.summary().as_html()
+
+
+def test_arrays_and_reversed_dates_give_the_same_fit():
+    base = model().fit(start=TRUTH).params
+    assert_allclose(model(DATA[::-1]).fit(start=TRUTH).params, base)
+    arrays = rx.GrowthModel(*DATA.to_numpy().T, initial_capital=PATH.capital[0, 0])
+    assert_allclose(arrays.fit(start=TRUTH).params, base)
+
+
+def test_a_change_of_units_is_absorbed_by_the_scales():
+    scale = 1000 ** (-(1 - TRUTH["alpha"]) * TRUTH["eta"])
+    fixed = {"scale_a": scale, "scale_b": scale}
+    larger = model(
+        DATA * [1000, 1000, 1], 1000 * PATH.capital[0, 0], utility="exponent", fixed=fixed
+    )
+    base = model(utility="exponent").recover_shocks(TRUTH)
+    assert_allclose(larger.recover_shocks(TRUTH), base, atol=1e-9)
+
+
+def test_a_trend_is_estimated():
+    economy = Economy(**TRUTH, utility="exponent", omega=0.004)
+    path, _ = solve_globally(economy, SIGMA, 3).simulate(np.random.default_rng(8), 400)
+    trend = np.exp(0.004 * np.arange(400))
+    series = path.consumption[0] * trend, path.investment[0] * trend, path.labour[0]
+    growing = rx.GrowthModel(*series, path.capital[0, 0], utility="exponent", free=["omega"])
+    assert_allclose(growing.fit("ml").params[["omega", "alpha"]], [0.004, 0.25], rtol=0.05)
+
+
+def test_one_parameter_can_be_estimated_alone():
+    result = model(fixed=TRUTH.drop("rho3")).fit("ml")
+    assert_allclose(result.params, [0.6], atol=0.1)
+
+
+def test_variance_shares_match_simulated_forecast_errors(fitted):
+    draws = np.random.default_rng(9).standard_normal((5, 4000, 3))
+    variances = [
+        np.log(SOLUTION.path(np.zeros((4000, 4)), draws * only)[0].investment[:, 4]).var()
+        for only in np.eye(3)
+    ]
+    shares = fitted.variance_decomposition(horizon=4).loc[4]
+    assert_allclose(shares, variances / np.sum(variances), atol=0.05)
+
+
+def test_the_plot_draws_each_shock(fitted):
+    ax = Figure().subplots()
+    assert fitted.plot(ax) is ax
+    for line, (name, values) in zip(ax.lines, fitted.shocks.items(), strict=True):
+        assert line.get_label() == name
+        assert_allclose(line.get_ydata(), values - values.mean())
+
+
+def test_a_binding_bound_is_named():
+    with pytest.warns(rx.IdentificationWarning) as caught:
+        result = model(DATA * [5, 5, 1], 5 * PATH.capital[0, 0], fixed={"alpha": 0.25}).fit("ml")
+    assert "'rho2' is on its bound of 0.9999" in str(caught[0].message)
+    assert str(caught[0].message) in result.warnings
+
+
+def test_a_false_minimum_is_not_silent():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rx.IdentificationWarning)
+        result = model(LONG.iloc[:120]).fit(instruments={"labour": 2})
+    assert any("Another start fits almost as well" in text for text in result.warnings)
+
+
+def test_a_failed_inversion_gives_its_date():
+    broken = model(spoilt("i", 1000.0), stability="level")
+    with pytest.raises(ValueError, match="cannot be recovered at 1710Q3"):
+        broken.recover_shocks(TRUTH)
+    with pytest.raises(ValueError, match=r"At every start .* 1710Q3"):
+        broken.fit()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"data": spoilt("c", 0)}, "'c' is 0 at 1710Q3, but consumption must be positive"),
+        ({"data": spoilt("i", -1)}, "'i' is -1 at 1710Q3"),
+        ({"data": spoilt("l", 1)}, r"'l' is 1 at 1710Q3, but labour must be .* \(0, 1\)"),
+        ({"data": spoilt("l", np.nan)}, "'l' is missing at 1710Q3"),
+        ({"data": DATA.assign(l=0.3)}, "'l' is constant"),
+        ({"data": DATA.iloc[:20]}, "Too few observations"),
+        ({"capital": 0}, "initial_capital must be a number"),
+        ({"utility": "ces"}, "utility must be one of"),
+        ({"stability": "exact"}, "stability must be one of"),
+        ({"fixed": {"eta": 0.5}}, r"eta must be a number in \[1"),
+        ({"fixed": {"mu": 2}}, "A name in fixed"),
+        ({"fixed": ["eta"]}, "must map names to values"),
+        ({"fixed": TRUTH}, "Every parameter is fixed"),
+        ({"free": ["delta"]}, "A name in free"),
+        ({"free": ["phi"], "fixed": {"phi": 0.5}}, "both fixed and free"),
+        ({"free": ["omega"]}, "utility='exponent'"),
+    ],
+)
+def test_a_bad_model_is_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        model(**options).fit()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "ols"}, "method must be one of"),
+        ({"weighting": "best"}, "weighting must be one of"),
+        ({"method": "ml", "expectation_error": True}, "only to method='gmm'"),
+        ({"instruments": "B"}, "instruments must map"),
+        ({"instruments": {"output": 1}}, "A name in instruments"),
+        ({"instruments": {"labour": 0}}, "lags of labour"),
+        ({"instruments": {}}, "Too few moments: 3 for 6"),
+        ({"instruments": {"capital": 2, "investment": 1}}, "instruments are collinear"),
+        ({"lags": 1.5}, "lags must be a whole number"),
+        ({"start": {"eta": 50}}, "The start of 'eta'"),
+        ({"start": {"phi": 0.5}}, "A name in start"),
+    ],
+)
+def test_a_bad_option_is_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        model().fit(**options)
