@@ -68,12 +68,14 @@ def solve_gmm(
 
     The criterion is infinite if the moments' covariance turns out to be singular.
     """
-    best = _minimise(moments, start, box, lags, root, tolerance)
+    # Before continuous updating, the two steps only supply a start, so they can be rough.
+    precision = 1e-3 if weighting == "cue" else tolerance
+    best = _minimise(moments, start, box, lags, root, precision)
     for _ in range(MAX_ROUNDS):
         g = moments(best.params[None])[0]
         root = whitener(g, lags)
         before = np.sum((root @ g.sum(axis=0)) ** 2) / len(g)
-        best = _minimise(moments, best.params, box, lags, root, tolerance)
+        best = _minimise(moments, best.params, box, lags, root, precision)
         # The fall in the criterion is the squared length of the step, in standard errors.
         if weighting != "iterated" or not before - best.criterion > tolerance * max(before, 1):
             break

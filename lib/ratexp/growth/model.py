@@ -93,6 +93,8 @@ class GrowthModel:
             rule = "a fraction of time in (0, 1)" if role == "labour" else "positive, in levels"
             date, value = self._sample.index[wrong.argmax()], values[wrong.argmax()]
             raise ValueError(f"'{name}' is {value:g} at {date}, but {role} must be {rule}.")
+        if len(values) > 1:
+            check_varies(values[:, None], [name])
         return values
 
     def recover_shocks(self, params: Values) -> pd.DataFrame:
@@ -222,8 +224,6 @@ class GrowthModel:
 
     def _usable_starts(self, start: Values | None) -> list[Array]:
         problem = self._problem
-        labels = [self._sample.names(role)[0] for role in Observed._fields[:3]]
-        check_varies(np.column_stack(problem.data[:3]), labels)
         points = settings.starting_points(problem.economy, list(problem.names), start)
         failures = [failure_date(problem.invert(point), self._sample.index) for point in points]
         if all(failures):

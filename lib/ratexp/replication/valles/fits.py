@@ -18,7 +18,8 @@ ALTERNATIVES = [
     Specification(*choices)
     for choices in product((1.0, 4.0), (1.0, 0.125), ("level", "log"), ("capital", "investment"))
 ]
-STARTS = ("our starts", "printed start")
+STARTS = ("neutral start", "printed start")
+NEUTRAL = dict(zip(ESTIMATED, (0.99, 0.33, 1.5, 0.99, 0.99, 0.99), strict=True))
 
 EXPERIMENTS: dict[str, dict[str, Any]] = {
     "free scales": {"free": ["scale_a", "scale_b"]},
@@ -54,7 +55,7 @@ def sensitivity(data: pd.DataFrame) -> pd.DataFrame:
         row = spec._asdict() | {"set": letter, "start": kind}
         rows.append(row)
         try:
-            start = printed_params(letter) if kind == "printed start" else None
+            start = printed_params(letter) if kind == "printed start" else NEUTRAL
             fit = paper_fit(data, letter, spec, start)
             row |= {**fit.params, **fit.innovation_std, "J": criterion(fit)}
             row["pvalue"] = j_pvalue(fit)

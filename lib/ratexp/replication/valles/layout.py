@@ -41,7 +41,8 @@ _PLACES = {
     "free_AB_set_E": "Scales free, set E",
     "B": "Table 3.1, column B",
 }
-_SCALE = "The paper's covariance omits the factor $1/T$, so ours is multiplied by $T = 116$."
+_ROUNDED = {"3.5": ".1e", "3.6": ".7f"}  # in full, these tables are too wide for a page
+_SCALE = "The paper's covariance omits the factor $1/T$, so ours is put on the same scale."
 
 
 def table(
@@ -58,6 +59,10 @@ def table(
     rows = rows.assign(Figure=label.mask(rows["statistic"] == "se", "s.e. of " + label))
     caption = caption or CAPTIONS[names[0]]
     note = _SCALE if rows["statistic"].isin(["se", "covariance"]).any() else ""
+    if names[0] in _ROUNDED:
+        rounded = [format(float(text), _ROUNDED[names[0]]) for text in rows["published"]]
+        rows = rows.assign(published=rounded)
+        note += " Figures are rounded here; the verdicts use every printed digit."
     if names == ("text",):
         rows = rows.assign(Where=rows["column"].replace(_PLACES))
         return comparison(rows, ["Where", "Figure"], [], caption, note, extra_digits=2)
