@@ -1,14 +1,12 @@
 """The growth model's estimators, and `gmm` beside linearmodels."""
 
-import tracemalloc
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from linearmodels.iv import IVGMM
 
 import ratexp as rx
-from benchmarks.timing import Finding, duration, seconds
+from benchmarks.timing import Finding, duration, seconds, tenfold
 from ratexp.growth.projection import solve_globally
 from ratexp.replication.valles.designs import sample, solution
 from ratexp.replication.valles.specification import INSTRUMENT_SETS, quietly
@@ -27,12 +25,9 @@ FITS: dict[str, dict] = {
 }
 
 
-def _megabytes(task: Callable[[], object]) -> float:
-    tracemalloc.start()
-    task()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
+def _model(nobs: int) -> rx.GrowthModel:
+    data, _ = sample("conventional", nobs + 1)
+    return rx.GrowthModel(data.consumption, data.investment, data.labour, data.capital[0])
 
 
 def _linear_gmm(nobs: int = 1000) -> Finding:
@@ -52,12 +47,9 @@ def measure() -> list[Finding]:
     exact = solution("conventional")
     solving = seconds(lambda: solve_globally(exact.economy, exact.sigma))
     findings = [Finding("Growth model: global solution, degree 4", duration(solving))]
-    for nobs in (116, 1160):
-        data, _ = sample("conventional", nobs + 1)
-        model = rx.GrowthModel(data.consumption, data.investment, data.labour, data.capital[0])
+    models = _model(116), _model(1160)
+    with quietly():
         for name, options in FITS.items():
-            fit = partial(model.fit, **options)
-            with quietly():
-                cost = f"{duration(seconds(fit, repeats=3))}, {_megabytes(fit):.1f} MB"
-            findings.append(Finding(f"Growth model: {name}, T = {nobs:,}", cost))
+            usual, larger = (partial(model.fit, **options) for model in models)
+            findings.append(tenfold(f"Growth model: {name}", 116, usual, larger))
     return [*findings, _linear_gmm()]

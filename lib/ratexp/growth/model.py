@@ -93,8 +93,7 @@ class GrowthModel:
             rule = "a fraction of time in (0, 1)" if role == "labour" else "positive, in levels"
             date, value = self._sample.index[wrong.argmax()], values[wrong.argmax()]
             raise ValueError(f"'{name}' is {value:g} at {date}, but {role} must be {rule}.")
-        if len(values) > 1:
-            check_varies(values[:, None], [name])
+        check_varies(values[:, None], [name])
         return values
 
     def recover_shocks(self, params: Values) -> pd.DataFrame:
