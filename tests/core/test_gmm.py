@@ -5,6 +5,7 @@ from linearmodels.iv import IVGMM, IVGMMCUE
 from numpy.testing import assert_allclose
 
 import ratexp as rx
+from ratexp.core.search import Box, Optimum, binding_bounds
 
 rng = np.random.default_rng(3)
 Z = np.column_stack([np.ones(300), rng.standard_normal((300, 4))])
@@ -108,3 +109,9 @@ def test_a_start_that_already_solves_the_moments_is_kept():
 def test_bad_input_is_named(changes, message):
     with pytest.raises(ValueError, match=message):
         rx.gmm(**{"moments": linear, "start": START} | changes)
+
+
+@pytest.mark.parametrize(("gradient", "expected"), [(5.0, 1.0), (-5.0, np.nan), (1e-6, np.nan)])
+def test_stopping_just_short_of_a_bound_counts_only_if_the_criterion_presses(gradient, expected):
+    optimum = Optimum(np.array([1.00002]), np.array([[0.01]]), 3.0, np.array([gradient]), True)
+    assert_allclose(binding_bounds(optimum, Box(*np.array([[1.0], [10.0], [1.0]]))), [expected])

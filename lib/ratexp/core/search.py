@@ -58,9 +58,15 @@ def left_inverse(matrix: Array) -> Array:
     return np.linalg.pinv(matrix / norms) / norms[:, None]
 
 
-def on_bound(x: Array, box: Box) -> Array:
-    """Say which parameters sit on a bound."""
-    return np.minimum(x - box.low, box.high - x) <= 1e-6 * np.maximum(np.abs(x), box.size)
+def binding_bounds(optimum: Optimum, box: Box) -> Array:
+    """Return the bound that holds each parameter, or NaN if none does."""
+    x = optimum.params
+    nearest = np.where(x - box.low < box.high - x, box.low, box.high)
+    gap, size = nearest - x, np.maximum(np.abs(x), box.size)
+    # A search may stop just short of a bound that its next Newton step would cross.
+    step = -optimum.gradient * np.diag(optimum.cov) / 2
+    pressing = (np.abs(gap) <= 1e-3 * size) & (np.sign(gap) * step > np.abs(gap))
+    return np.where((np.abs(gap) <= 1e-6 * size) | pressing, nearest, np.nan)
 
 
 def optimum_problems(optimum: Optimum, names: Sequence[str], box: Box) -> list[Warning]:
@@ -68,12 +74,8 @@ def optimum_problems(optimum: Optimum, names: Sequence[str], box: Box) -> list[W
     problems: list[Warning] = []
     if not optimum.converged:
         problems.append(ConvergenceWarning("The search stopped before it converged."))
-    bound = on_bound(optimum.params, box)
-    if bound.any():
-        which = ", ".join(
-            f"'{names[j]}' is on its bound of {optimum.params[j]:z.6f}".rstrip("0").rstrip(".")
-            for j in np.flatnonzero(bound).tolist()
-        )
+    bounds = zip(names, binding_bounds(optimum, box), strict=True)
+    if which := ", ".join(f"'{n}' is on its bound of {b:g}" for n, b in bounds if not np.isnan(b)):
         problems.append(
             IdentificationWarning(f"{which}. The usual standard errors and tests do not apply.")
         )

@@ -150,7 +150,8 @@ class GrowthModel:
         lags : int or None
             For GMM, as in `gmm`.
         start : dict or Series, optional
-            Search from this point alone. By default the best of four searches is kept.
+            Search from this point alone. By default the best of four searches is kept. Each is
+            local, and with trending data GMM's criterion has several minima, so try others too.
 
         Returns
         -------
