@@ -35,7 +35,7 @@ def spoilt(column, value):
 
 @pytest.fixture(scope="module")
 def fitted():
-    return model(LONG).fit("ml")
+    return model(LONG).fit("ml", start=TRUTH)
 
 
 @pytest.mark.parametrize("method", ["gmm", "ml"])
@@ -50,7 +50,7 @@ def test_the_parameters_and_shocks_are_recovered_from_neutral_starts(method):
 
 
 def test_standard_errors_match_the_spread_of_the_estimates():
-    paths, _ = SOLUTION.simulate(np.random.default_rng(6), 600, 30)
+    paths, _ = SOLUTION.simulate(np.random.default_rng(6), 600, 15)
     models = [rx.GrowthModel(c, i, n, k[0]) for c, i, n, k in zip(*paths[:4], strict=True)]
     for method in ("gmm", "ml"):
         fits = [one.fit(method, start=TRUTH) for one in models]

@@ -134,6 +134,9 @@ class GrowthModel:
         likelihood is more reliable. The paper's set-up is ``weighting="two-step"``,
         ``expectation_error=True`` and instruments such as ``{"labour": 1, "capital": 1}``.
 
+        The search keeps β in [0.3, 0.9999], α in [0.01, 0.95], η in [1, 10] and each ρ within
+        0.9999 of zero.
+
         Parameters
         ----------
         method : {"gmm", "ml"}
