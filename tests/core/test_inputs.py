@@ -57,7 +57,7 @@ FORMS = {
 def test_arrays_and_pandas_agree(form):
     sample = align(y=FORMS[form], x=X)
     assert_array_equal(sample.series("y"), np.arange(1.0, 11))
-    assert sample.describe() == "1975Q2 to 1977Q3 (2 incomplete rows trimmed)"
+    assert sample.describe() == "1975Q2 to 1977Q3 (2 rows trimmed, not shared by all series)"
 
 
 STARTS = QUARTERS.to_timestamp()

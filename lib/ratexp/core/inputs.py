@@ -39,7 +39,11 @@ class Sample:
         """Name the span left once lags use ``first`` periods and leads use ``last``."""
         span = f"{self.index[first]} to {self.index[-1 - last]}"
         rows = "row" if self.trimmed == 1 else "rows"
-        return f"{span} ({self.trimmed} incomplete {rows} trimmed)" if self.trimmed else span
+        return (
+            f"{span} ({self.trimmed} {rows} trimmed, not shared by all series)"
+            if self.trimmed
+            else span
+        )
 
     def require(self, needed: int, purpose: str) -> None:
         """Refuse a sample of fewer than ``needed`` observations."""

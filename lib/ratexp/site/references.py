@@ -29,10 +29,10 @@ def reference_text(env: Any, role: str, target: str) -> str:
         parenthetical = role.startswith("cite:p")
         text = "; ".join(_citation(env, key, parenthetical) for key in target.split(","))
         return f"({text})" if parenthetical else text
-    if role == "eq":
+    if role == "eq" and target in env.get_domain("math").equations:
         page, count = env.get_domain("math").equations[target]
         return f"({_number(env, page, f'equation-{target}') or count})"
-    if role == "prf:ref":
+    if role == "prf:ref" and target in getattr(env, "proof_list", {}):
         block = env.proof_list[target]
         return f"{block['realtype'].title()} {_number(env, block['docname'], target)}".strip()
     if role in ("ref", "numref") and target in env.get_domain("std").labels:
