@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from arch.unitroot import ADF
 from arch.unitroot.cointegration import FullyModifiedOLS
 from linearmodels.iv import IV2SLS
 from numpy.testing import assert_allclose
@@ -153,6 +154,21 @@ def test_unrelated_random_walks_are_reported():
     y, x = np.random.default_rng(0).normal(size=(2, 200)).cumsum(axis=1)
     with pytest.warns(rx.IdentificationWarning, match="may not be cointegrated"):
         rx.AdjustmentCost(y, x).fit("ph")
+
+
+@pytest.mark.parametrize("method", ["ph", "ecm", "ml"])
+def test_a_stationary_forcing_variable_is_reported(method):
+    y, x = Economy(0.2, unit_roots=0, persistence=0.7).simulate(np.random.default_rng(0), 300)
+    ratio = ADF(x[:, 0], lags=1).stat
+    with pytest.warns(rx.IdentificationWarning, match=f"'x' looks stationary.*{ratio:.2f}"):
+        rx.AdjustmentCost(y, x).fit(method, order=1)
+    assert not rx.AdjustmentCost(y, x).fit("kennan").warnings
+
+
+def test_large_levels_without_a_constant_keep_the_roots_error():
+    y, x = PERSISTENT.simulate(np.random.default_rng(0), 160)
+    near, far = (rx.AdjustmentCost(y + 2 * level, x + level, "n").fit() for level in (1e4, 1e6))
+    assert far.std_errors["root"] == pytest.approx(near.std_errors["root"], rel=0.05)
 
 
 def test_a_binding_bound_is_reported():

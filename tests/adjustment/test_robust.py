@@ -65,7 +65,13 @@ def test_a_grid_without_the_truth_is_empty():
     assert robust.empty and robust.bounds.isna().all(axis=None) and "empty" in repr(robust)
 
 
-@pytest.mark.parametrize("options", [{"level": 95}, {"roots": [0.5, 1]}, {"discounts": [2]}])
+def test_the_level_is_not_rounded():
+    assert repr(fitted(Economy(0.5), 100, 0.97).robust_set(0.975)).startswith("97.5%")
+
+
+@pytest.mark.parametrize(
+    "options", [{"level": 95}, {"roots": [0.5, 1]}, {"roots": [0.5, None]}, {"discounts": [2]}]
+)
 def test_a_bad_grid_is_refused(options):
     with pytest.raises(ValueError, match="must be a number in"):
         fitted(Economy(0.5), 100).robust_set(**options)

@@ -1,9 +1,13 @@
 """Finds what a sample cannot pin down, and says so."""
 
+import numpy as np
 import pandas as pd
 
 from ratexp.adjustment.methods import Problem
+from ratexp.adjustment.roots import lagged
+from ratexp.core.arrays import columns, with_constant
 from ratexp.core.diagnostics import IdentificationWarning
+from ratexp.core.regression import ols
 
 WEAK = 10  # the usual rule of thumb for a first-stage F
 _WEAK_TEXTS = {
@@ -54,6 +58,29 @@ def no_error_correction(problem: Problem) -> list[Warning]:
         f"the 5% value of {critical:.2f}. The long-run response may be spurious."
     )
     return [IdentificationWarning(text)]
+
+
+def no_unit_root(problem: Problem, names: list[str]) -> list[Warning]:
+    """Warn of each forcing variable whose unit root an augmented Dickey–Fuller test rejects.
+
+    The level is 0.1%, so that a true unit root is very seldom questioned.
+    """
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    found: list[Warning] = []
+    order = problem.order
+    for name, x in zip(names, (problem.x - problem.x.mean(axis=0)).T, strict=True):
+        dx = np.diff(x)[:, None]
+        regressors = columns(x[order:-1, None], lagged(dx, range(1, order + 1), order))
+        estimate = ols(dx[order:, 0], with_constant(regressors)).classical(debiased=True)
+        ratio = estimate.params[0] / estimate.std_errors[0]
+        if mackinnonp(ratio) < 0.001:
+            text = (
+                f"'{name}' looks stationary (Dickey–Fuller t-ratio {ratio:.2f}), but this method "
+                "needs a unit root to estimate the long-run response. Use method='kennan'."
+            )
+            found.append(IdentificationWarning(text))
+    return found
 
 
 def out_of_range(params: pd.Series, interval: pd.DataFrame) -> list[Warning]:

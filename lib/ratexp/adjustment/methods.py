@@ -21,6 +21,8 @@ from ratexp.core.fmols import fully_modified_ols
 from ratexp.core.longrun import long_run_covariance
 from ratexp.core.regression import Estimate, Regression, iv, ols
 
+OFF_CENTRE = "the response's t-ratio is off centre, even for exogenous x"
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -44,12 +46,13 @@ class Problem:
 
     @cached_property
     def first_step(self) -> Regression:
-        return roots.kennan_root(self.y, self.x, self.order, self.constant)
+        """Kennan's regression, with the gap for y: the same root, and far less collinearity."""
+        return roots.kennan_root(self.gap, self.x, self.order, self.constant)
 
     @cached_property
     def solved_equation(self) -> EulerEquation:
         """The Euler equation with the first step's gap, not the static one."""
-        gap = roots.implied_gap(self.y, self.x, self.first_step)
+        gap = roots.implied_gap(self.gap, self.x, self.first_step)
         return EulerEquation.of(self.y, gap, self.x, self.constant)
 
 
@@ -113,7 +116,7 @@ def _root_and_discount(p: Problem) -> tuple[Array, Array]:
 
 def _static(p: Problem) -> Fit:
     estimate = long_run.static_response(p.y, p.x, p.lags, p.constant)
-    return Fit(estimate, (0, 0), {"Errors": "Long-run variance; valid only for exogenous x"})
+    return Fit(estimate, (0, 0), {"Errors": f"Long-run variance; {OFF_CENTRE}"})
 
 
 def _phillips_hansen(p: Problem) -> Fit:
@@ -148,7 +151,7 @@ def _dgb(p: Problem) -> Fit:
         estimate = estimate.mapped(np.r_[delta, discount], jacobian)
     else:
         estimate = _first_and_discount(estimate, p.discount)
-    errors = f"{'Classical' if p.literal else 'Newey–West'}; those of the response need exogenous x"
+    errors = f"{'Classical' if p.literal else 'Newey–West'}; {OFF_CENTRE}"
     return Fit(_join(_static(p).estimate, _from_delta(estimate)), (FIRST, LAST), {"Errors": errors})
 
 

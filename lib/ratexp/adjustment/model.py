@@ -71,12 +71,13 @@ class AdjustmentCostResults(Results):
             discounts = problem.discount or self._grid("discount", 0, 1)
         if roots is None:
             roots = self._grid("root", 0.005, 0.995)
+        for root in np.ravel(roots).tolist():
+            checks.check_range("Each root", root, 0, 1)
+        for discount in np.ravel(discounts).tolist():
+            checks.check_range("Each discount", discount, 0, 1, "[]")
         roots, discounts = np.unique(roots), np.unique(discounts)
         if len(roots) < 2 or len(discounts) == 0:
             raise ValueError("The grid needs at least two roots and one discount factor.")
-        for end in (0, -1):
-            checks.check_range("Each root", roots[end].item(), 0, 1)
-            checks.check_range("Each discount", discounts[end].item(), 0, 1, "[]")
         return RobustSet(
             RobustTest.of(problem.y, problem.x, problem.constant), roots, discounts, level
         )
@@ -102,7 +103,8 @@ class AdjustmentCost:
     y : Series or array_like
         The series that adjusts.
     x : Series, DataFrame or array_like
-        The forcing variables, each with a unit root and not cointegrated among themselves.
+        The forcing variables, each with a unit root and not cointegrated among themselves. Only
+        the ``"kennan"`` method allows stationary ones.
     trend : {"c", "n"}
         Whether the target has a constant.
     """
@@ -167,7 +169,8 @@ class AdjustmentCost:
         -----
         IdentificationWarning
             If the discount factor is asked for and the data cannot identify it, the instruments
-            are weak, the series may not be cointegrated, or an estimate is out of range.
+            are weak, the series may not be cointegrated, a forcing variable looks stationary, or
+            an estimate is out of range.
         """
         problem = self._problem(method, discount, lags, order, literal)
         title, estimator = METHODS[method]
@@ -181,6 +184,8 @@ class AdjustmentCost:
             "Sample": self._sample.describe(*fit.lost),
         }
         problems = [*fit.problems, *identification.no_error_correction(problem)]
+        if method != "kennan":
+            problems += identification.no_unit_root(problem, self._sample.names("x"))
         if not long_run_only:
             details["Discount factor"] = (
                 "Estimated" if discount is None else f"Fixed at {discount:g}"
@@ -249,7 +254,7 @@ class AdjustmentCost:
     def _check_lags(self, order: int) -> None:
         """Refuse series that are exact combinations of the others' lags."""
         labels = self._sample.names("x") + self._sample.names("y")
-        lags = range(max(order + 2, 2))
+        lags = range(order + 2)
         names = [f"{label}(t-{j})" if j else label for j in lags for label in labels]
         keep = [i for i in range(len(names)) if i < 2 * len(labels) or (i + 1) % len(labels)]
         block = with_constant(lagged(self._data, lags, lags[-1])[:, keep], self._constant)

@@ -49,7 +49,7 @@ class RobustSet:
         self.empty = points.empty
 
     def __repr__(self) -> str:
-        title = f"{self.level:.0%} robust confidence set"
+        title = f"{100 * self.level:g}% robust confidence set"
         if self.empty:
             return f"{title}: empty. Every point of the grid is rejected."
         lines = [f"{title}, projected on each parameter", self.bounds.round(4).to_string()]
