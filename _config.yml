@@ -61,11 +61,18 @@ sphinx:
     autodoc_typehints: none
     napoleon_use_ivar: true
     napoleon_use_rtype: false
+    latex_domain_indices: false
     latex_elements:
+      fncychap: ""
       papersize: a4paper
       extraclassoptions: openany,oneside
       printindex: ""
+      figure_align: H
       preamble: |
         \usepackage{adjustbox}
+        \tymin=48pt
+        % The parts' titles carry their own numbers, and the bibliography has its own page.
+        \AtBeginDocument{\renewcommand{\thepart}{}\renewcommand{\partname}{}}
+        \renewenvironment{sphinxthebibliography}[1]{\list{}{\leftmargin=2.5em\labelwidth=2em}}{\endlist}
         \newenvironment{sphinxVerbatimInput}{}{}
         \newenvironment{sphinxVerbatimOutput}{}{}

@@ -122,6 +122,12 @@ def test_units_origin_order_and_container_do_not_matter(method, discount):
     assert_allclose(plain.params, base.params, rtol=1e-7)
 
 
+def test_the_static_gap_is_the_regression_residual():
+    y, x = two_variables(200)
+    peer = IV2SLS(y, x.assign(const=1), None, None).fit()
+    assert_allclose(rx.AdjustmentCost(y, x).fit("ols").gap, peer.resids, atol=1e-9)
+
+
 def test_the_summary_names_the_trimmed_sample_and_the_lags():
     y, x = two_variables(200)
     text = str(rx.AdjustmentCost(y.iloc[4:], x).fit("euler", lags=3).summary())

@@ -1,93 +1,22 @@
 """`AdjustmentCost`, the public face of the linear-quadratic model."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ratexp.adjustment import identification
 from ratexp.adjustment.euler import FIRST, LAST
 from ratexp.adjustment.methods import METHODS, Problem
-from ratexp.adjustment.robust import RobustTest
-from ratexp.adjustment.robust_set import RobustSet
+from ratexp.adjustment.results import AdjustmentCostResults
 from ratexp.adjustment.roots import choose_order, lagged
 from ratexp.core import checks
-from ratexp.core.arrays import Array, with_constant
+from ratexp.core.arrays import with_constant
 from ratexp.core.diagnostics import announce
 from ratexp.core.inputs import Data, align
 from ratexp.core.longrun import default_lags
 from ratexp.core.regression import Estimate
-from ratexp.core.results import Results
 
 MOST_ORDER = 4
 SHORT_RUN = ["delta", "root", "discount"]
-
-
-class AdjustmentCostResults(Results):
-    """The result of `AdjustmentCost.fit`.
-
-    ``params`` holds one long-run response for each forcing variable, ``const``, ``delta``,
-    ``root`` and, if it was estimated, ``discount``. ``const`` is the intercept of the method's
-    long-run regression; it is the target's own intercept if the forcing variables do not drift.
-
-    Attributes
-    ----------
-    gap : Series
-        The distance of ``y`` from its estimated long-run value.
-    """
-
-    def __init__(self, *args: Any, problem: Problem, gap: pd.Series, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.gap = gap
-        self._problem = problem
-
-    def robust_set(
-        self,
-        level: float = 0.95,
-        roots: ArrayLike | None = None,
-        discounts: ArrayLike | None = None,
-    ) -> RobustSet:
-        """Return a confidence set that is valid even if the parameters are not identified.
-
-        It inverts the Anderson–Rubin test of the Euler equation, with homoskedastic MA(1) errors.
-        The long-run response is tested jointly, so the fit's method affects only the default grid.
-        It assumes that ``x`` has one unit root at most; with two and a constant it is too small.
-
-        Parameters
-        ----------
-        level : float
-            The confidence level.
-        roots : array_like, optional
-            Stable roots to try, in (0, 1). The default covers that range, most finely near the
-            estimate.
-        discounts : array_like, optional
-            Discount factors to try, in [0, 1]. The default is the fit's own if that was fixed, and
-            otherwise a grid like that of the roots.
-        """
-        checks.check_range("level", level, 0, 1)
-        problem = self._problem
-        if discounts is None:
-            discounts = problem.discount or self._grid("discount", 0, 1)
-        if roots is None:
-            roots = self._grid("root", 0.005, 0.995)
-        for root in np.ravel(roots).tolist():
-            checks.check_range("Each root", root, 0, 1)
-        for discount in np.ravel(discounts).tolist():
-            checks.check_range("Each discount", discount, 0, 1, "[]")
-        roots, discounts = np.unique(roots), np.unique(discounts)
-        if len(roots) < 2 or len(discounts) == 0:
-            raise ValueError("The grid needs at least two roots and one discount factor.")
-        return RobustSet(
-            RobustTest.of(problem.y, problem.x, problem.constant), roots, discounts, level
-        )
-
-    def _grid(self, name: str, low: float, high: float) -> Array:
-        grid = np.linspace(low, high, 34)
-        if name not in self.params or not 8 * self.std_errors[name] < high - low:
-            return grid
-        near = self.params[name] + self.std_errors[name] * np.linspace(-7, 7, 21)
-        return np.r_[grid, near[(low < near) & (near < high)]]
 
 
 class AdjustmentCost:
@@ -180,7 +109,7 @@ class AdjustmentCost:
         estimate = self._uncentred(fit.estimate, len(names))
 
         details = {
-            "Dependent": self._sample.names("y")[0],
+            "Dependent variable": self._sample.names("y")[0],
             "Sample": self._sample.describe(*fit.lost),
         }
         problems = [*fit.problems, *identification.no_error_correction(problem)]
@@ -201,10 +130,7 @@ class AdjustmentCost:
                 details["Instruments"] = f"Δy at lags 1 and 2; {lagged_once} at lag 1"
             details["First-stage F"] = ", ".join(f"{f:.1f} ({n})" for n, f in strengths.items())
 
-        fitted = (
-            with_constant(self._sample.matrix("x"), self._constant)
-            @ estimate.params[: len(self._names)]
-        )
+        gap = problem.y - problem.x @ estimate.params[: problem.x.shape[1]]  # both are centred
         result = AdjustmentCostResults(
             estimate,
             names,
@@ -212,7 +138,7 @@ class AdjustmentCost:
             title=f"Adjustment costs: {title}{', as in the paper' * literal}",
             details=details | fit.details,
             problem=problem,
-            gap=pd.Series(self._sample.series("y") - fitted, self._sample.index, name="gap"),
+            gap=pd.Series(gap, self._sample.index, name="gap"),
         )
         if not long_run_only:
             problems += identification.out_of_range(result.params, result.conf_int())

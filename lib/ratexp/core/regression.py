@@ -85,8 +85,8 @@ def iv(y: Array, x: Array, instruments: Array) -> Regression:
 def efficient_iv(y: Array, x: Array, instruments: Array, lags: int) -> Estimate:
     """Two-step two-stage least squares (Cumby, Huizinga and Obstfeld, 1983).
 
-    The weight is the inverse long-run covariance Ω of the instruments W times the 2SLS residual.
-    The covariance is T (X'W Ω⁻¹ W'X)⁻¹, with that same first-step Ω.
+    The weight is the inverse long-run covariance Ω of the instruments Z times the 2SLS residual.
+    The covariance is T (X'Z Ω⁻¹ Z'X)⁻¹, with that same first-step Ω.
     """
     moments = instruments * iv(y, x, instruments).resid[..., None]
     slopes = cross(instruments, x)

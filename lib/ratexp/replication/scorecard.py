@@ -36,7 +36,7 @@ def counts(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 def plot(rows: pd.DataFrame, ax: "Axes") -> None:
     """Draw one bar for each paper, split by verdict."""
     tally = counts(rows, ["paper"])
-    labels = [PAPERS[paper].authors.replace(", ", ",\n") for paper in tally.index]
+    labels = [PAPERS[paper].authors.replace(" and B", "\nand B") for paper in tally.index]
     start = tally.cumsum(axis=1) - tally
     for name, (colour, hatch) in _BARS.items():
         label = f"{name} ({tally[name].sum()})"
@@ -56,7 +56,7 @@ def plot(rows: pd.DataFrame, ax: "Axes") -> None:
     ax.invert_yaxis()
     ax.grid(False, axis="y")
     ax.set(xlabel="printed figures", xlim=(0, 1.36 * tally.sum(axis=1).max()))
-    ax.legend(loc="upper center", bbox_to_anchor=(0.45, 1.14), ncols=3)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.45, 1), ncols=3)
 
 
 def by_table(rows: pd.DataFrame) -> Table:
@@ -83,7 +83,7 @@ def reasons(rows: pd.DataFrame) -> Table:
     numbers = _reason_numbers(rows)
     frame = pd.DataFrame(
         {
-            "Reason": [reason[0].upper() + reason[1:] for reason in numbers],
+            "Reason": [reason[0].upper() + reason[1:].rstrip(".") + "." for reason in numbers],
             "Figures": [(rows["reason"] == reason).sum() for reason in numbers],
         },
         index=pd.Index(numbers.values(), name="No."),

@@ -17,7 +17,7 @@ from ratexp.core.summary import escape_latex
 MARKS = {"reproduced": "✓", "close": "≈", "differs": "✗"}
 
 _MARKUP = re.compile(r"\$(.+?)\$|`(.+?)`|\[([^\]]+)\]\(([^)\s]+)\)|([✓≈✗])")
-_LATEX_MARKS = {"✓": r"$\surd$", "≈": r"$\approx$", "✗": r"$\times$"}
+_LATEX_MARKS = {"✓": r"$\checkmark$", "≈": r"$\approx$", "✗": r"$\times$"}
 _NUMBER = re.compile(r"[(\[<>+−-]*\s?(\.?\d|∞).*|[–—]?")
 
 
@@ -161,7 +161,7 @@ class Table:
         )
 
     def as_latex(self) -> str:
-        """Return the table for a document that loads booktabs, longtable and adjustbox."""
+        """Return the table for a document that loads amssymb, booktabs, longtable and adjustbox."""
         body = self._body()
         lengths = np.array(
             [max(map(len, map(_visible, cells))) for cells in zip(*body, strict=True)]

@@ -17,7 +17,7 @@ class Exhibit(NamedTuple):
 def exhibits(page: str, notebook: NotebookNode) -> Iterator[Exhibit]:
     """Yield the tables and figures of an executed page, in order."""
     for cell, line in zip(notebook.cells, notebook.metadata["source_map"], strict=True):
-        where = f"{page}.md", line + 1
+        where = f"{page}.md", line
         if figure := cell.metadata.get("mystnb", {}).get("figure"):
             yield Exhibit(f"{page}.html", "figure", " ".join(figure["caption"].split()), *where)
         for output in cell.get("outputs", []):

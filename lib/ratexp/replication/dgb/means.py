@@ -21,21 +21,11 @@ from ratexp.replication.verdicts import Entry, judge, settings_in, simulated_mea
 PAGE = "book/adjustment/sequential.html"
 NOBS, PAPER_REPLICATIONS = 100, 1000
 TRIED = "an intercept, a burn-in, a known response and OLS do not recover the printed value"
-REASONS = {
-    (
-        "1",
-        True,
-    ): f"the design does not identify the discount factor; the gap is unexplained: {TRIED}",
-    (
-        "2",
-        True,
-    ): f"the first step's error does not vanish from the gap; the rest is unexplained: {TRIED}",
-    (
-        "1",
-        False,
-    ): "most printed errors are far below the estimates' spread; their source is unexplained",
+MEAN_REASONS = {
+    "1": f"the design does not identify the discount factor; the rest is unexplained: {TRIED}",
+    "2": f"the first step's error does not vanish from the gap; the rest is unexplained: {TRIED}",
 }
-REASONS["2", False] = REASONS["1", False]
+ERROR_REASON = f"unexplained: most printed errors are far below the estimates' spread, and {TRIED}"
 COLUMNS = {
     "theta1": r"$\hat b_1$",
     "theta2": r"$\hat b_2$",
@@ -125,7 +115,7 @@ def entries(reading: Reading = LITERAL) -> list[Entry]:
             continue
         draws = table_estimates(economy, reading)[cell.column, cell.statistic]
         mean, ours, theirs = simulated_mean(draws, PAPER_REPLICATIONS)
-        reason = REASONS[cell.table, cell.statistic == "mean"]
+        reason = MEAN_REASONS[cell.table] if cell.statistic == "mean" else ERROR_REASON
         found.append(Entry(*key, mean, "simulated", PAGE, reason, ours, theirs))
     return found
 
