@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from ratexp.core.arrays import with_constant
 from ratexp.core.regression import ols
 from ratexp.replication.pagan_ullah.designs import in_mean
-from ratexp.replication.pagan_ullah.proxies import LAWS
+from ratexp.replication.pagan_ullah.proxies import ARCH_TRUTH, LAWS
 from ratexp.risk.arch import declining_weights, fit_arch
-from ratexp.risk.arch_in_mean import fit_arch_in_mean
+from ratexp.risk.arch_in_mean import fit_arch_in_mean, in_mean_path
 from ratexp.risk.scoring import Path, maximise
 
 
@@ -72,3 +72,13 @@ def test_scoring_stops_on_a_bound_and_reports_a_shortage_of_steps():
     assert converged.all()
     assert_allclose(params[:, 0], [1, 4], atol=1e-4)
     assert not maximise(*problem, iterations=1)[1].any()
+
+
+def test_arch_in_mean_is_not_trapped_by_a_run_of_large_errors():
+    # A plain climb from δ = 0 stops far below the truth's likelihood in about 1% of such samples.
+    y = in_mean(np.random.default_rng(0), 250, 2000, LAWS["ARCH"])
+    fit = fit_arch_in_mean(y)
+    with np.errstate(all="ignore"):
+        truth = in_mean_path(np.tile(ARCH_TRUTH, (250, 1)), y).loglik()
+    assert fit.converged.all()
+    assert not (fit.path.loglik() < truth - 1).any()

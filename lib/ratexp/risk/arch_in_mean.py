@@ -14,6 +14,11 @@ from ratexp.risk.estimators import risk_regression
 from ratexp.risk.kernel import Moments
 from ratexp.risk.scoring import Path, maximise
 
+_LOWER = np.array([-np.inf, -np.inf, LEAST_OMEGA, 0])
+_UPPER = np.array([np.inf, np.inf, np.inf, 1])
+_WILD = 2.5  # standard deviations of y
+_RETRIES = np.array([0, 0.5, 0.7, 0.85, 1.15, 1.3])  # multiples of the first start's δ
+
 
 class ArchInMean(NamedTuple):
     """Estimates of shape (n, 4), the fitted series, and whether each sample converged."""
@@ -35,8 +40,8 @@ class Hausman(NamedTuple):
     influence: Array
 
 
-def in_mean_path(params: Array, y: Array) -> Path:
-    """Run the model's recursion, and that of its derivatives, with time on the first axis."""
+def in_mean_path(params: Array, y: Array, cap: Array | float = np.inf) -> Path:
+    """Run the recursion and that of its derivatives. No square above ``cap`` is fed back."""
     delta, gamma, omega, alpha = params.T.copy()
     resid = np.subtract(y.T, gamma + delta * omega, order="C")
     previous = np.empty_like(resid)  # the last period's squared error
@@ -44,11 +49,11 @@ def in_mean_path(params: Array, y: Array) -> Path:
     for t in range(len(resid)):
         previous[t] = square
         resid[t] -= feedback * square
-        square = resid[t] ** 2
+        square = np.minimum(resid[t] ** 2, cap)
     variance = omega + alpha * previous
 
     # Each period's direct effect on the variance, to which the loop adds the effect of the past.
-    slope = 2 * alpha * resid[:-1]
+    slope = 2 * alpha * resid[:-1] * (previous[1:] < cap)
     d_variance = np.zeros((len(resid), 4, len(y)))
     d_variance[1:, 0], d_variance[1:, 1] = -slope * variance[:-1], -slope
     d_variance[:, 2], d_variance[:, 3] = 1, previous
@@ -62,24 +67,59 @@ def in_mean_path(params: Array, y: Array) -> Path:
     return Path(resid, variance, d_resid, d_variance)
 
 
+def _calm_estimates(y: Array) -> Array:
+    """Fit roughly, from δ = 0, without the three periods after each wild value of y.
+
+    That selects on the past alone, so it leaves the estimates nearly consistent.
+    """
+    mean, variance = y.mean(axis=1), y.var(axis=1)
+    cap = _WILD**2 * variance
+    wild = (y - mean[:, None]) ** 2 > cap[:, None]
+    skipped = np.zeros_like(wild)
+    for lag in (1, 2, 3):
+        skipped[:, lag:] |= wild[:, :-lag]
+
+    def path(params: Array, rows: Array) -> Path:
+        found = in_mean_path(params, y[rows], cap[rows])
+        where = np.nonzero(skipped[rows])
+        for part, neutral in zip(found, (0, 1, 0, 0), strict=True):
+            part[where] = neutral
+        return found
+
+    start = np.column_stack([0 * mean, mean, 0.7 * variance, 0 * mean + 0.3])
+    return maximise(path, start, _LOWER, _UPPER, tolerance=0.5, iterations=10)[0]
+
+
+def _other_start(start: Array, y: Array) -> Array:
+    """Rescale δ by each of `_RETRIES`, keeping the mean of y, and return the likeliest result."""
+    along = start[:, :1] * np.column_stack([np.ones(len(y)), -y.var(axis=1), np.zeros((len(y), 2))])
+    trials = start + (_RETRIES[:, None, None] - 1) * along
+    with np.errstate(all="ignore"):  # the recursion may explode, though never at δ = 0
+        heights = np.nan_to_num([in_mean_path(trial, y).loglik() for trial in trials], nan=-np.inf)
+    return trials[heights.argmax(axis=0), np.arange(len(y))]
+
+
 def fit_arch_in_mean(y: Array, tolerance: float = 1e-4) -> ArchInMean:
     """Fit each row of ``y``, of shape (n, T) and with a variance of the order of one.
 
-    The search starts from δ = 0, and the likelihood may have other peaks. The default
-    ``tolerance`` stops within a hundredth of a standard error of the one that it finds.
+    After a run of large errors the recursion is unstable, which gives the likelihood false peaks.
+    So the search starts from a fit to the calm periods. If it fails from there, it starts again
+    from another δ. The default ``tolerance`` stops within a hundredth of a standard error of a
+    peak, which is nearly always the highest.
     """
-    zeros = np.zeros(len(y))
-    start = np.column_stack([zeros, y.mean(axis=1), 0.7 * y.var(axis=1), zeros + 0.3])
-    lower = np.array([-np.inf, -np.inf, LEAST_OMEGA, 0])
-    upper = np.array([np.inf, np.inf, np.inf, 1])
-    params, converged = maximise(
-        lambda trial, rows: in_mean_path(trial, y[rows]),
-        start,
-        lower,
-        upper,
-        tolerance,
-        iterations=50,
-    )
+
+    def climb(start: Array, data: Array) -> tuple[Array, Array]:
+        def path(trial: Array, rows: Array) -> Path:
+            return in_mean_path(trial, data[rows])
+
+        return maximise(path, start, _LOWER, _UPPER, tolerance, iterations=50)
+
+    start = _calm_estimates(y)
+    params, converged = climb(start, y)
+    failed = np.flatnonzero(~converged)
+    if len(failed):
+        again = y[failed]
+        params[failed], converged[failed] = climb(_other_start(start[failed], again), again)
     return ArchInMean(params, in_mean_path(params, y), converged)
 
 

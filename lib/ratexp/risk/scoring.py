@@ -53,7 +53,7 @@ def maximise(
     params, step = start.copy(), np.zeros((n, k))
     best, length, converged = np.full(n, -np.inf), np.ones(n), np.zeros(n, dtype=bool)
     for _ in range(iterations):
-        rows = np.flatnonzero(~converged)
+        rows = np.flatnonzero(~converged & (length > 0))
         if not len(rows):
             break
         trial = np.clip(params[rows] + length[rows, None] * step[rows], lower, upper)
@@ -63,6 +63,7 @@ def maximise(
             information = found.information()
         better = (loglik >= best[rows]) & np.isfinite(information).all(axis=(-2, -1))
         length[rows[~better]] /= 2
+        length[rows[~better & np.isinf(best[rows])]] = 0  # a start that overflows has no next step
         rows, trial, gradient = rows[better], trial[better], gradient[better]
 
         # Where the slope along the last step has turned, that step was too long.

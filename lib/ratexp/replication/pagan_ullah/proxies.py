@@ -103,8 +103,9 @@ def dispersion(replications: int = 40) -> pd.DataFrame:
         for case, (loading, together) in cases.items():
             common = scaled if together else rng.standard_normal(y.shape)
             prices = local + common[..., None] * np.sqrt(loading) * pattern
+            spread = prices.var(axis=-1, ddof=1)
             for kind, weight in weights.items():
-                proxy = (weight * prices).var(axis=-1, ddof=1)
+                proxy = weight**2 * spread
                 found[f"{kind} {case} OLS"] = regress(y, proxy).params[:, 0]
                 lagged = regress(y[:, 1:], proxy[:, 1:], proxy[:, :-1])
                 found[f"{kind} {case} IV"] = lagged.params[:, 0]
@@ -163,7 +164,9 @@ def _draw_hausman(rng: np.random.Generator, n: int, nobs: int, law: str) -> Draw
     kept = fit._replace(params=fit.params[usable], path=Path(*(part[usable] for part in fit.path)))
     found = {"ml": np.where(usable, fit.params[:, 0], np.nan)}
     if law == "ARCH":  # a fit that the truth beats has stopped on a low peak
-        found["stuck"] = fit.path.loglik() < in_mean_path(np.tile(ARCH_TRUTH, (n, 1)), y).loglik()
+        with np.errstate(all="ignore"):  # even the true recursion can explode from a wrong start
+            truth = in_mean_path(np.tile(ARCH_TRUTH, (n, 1)), y).loglik()
+        found["stuck"] = fit.path.loglik() < truth
     for name, values in hausman_test(y[usable], kept)._asdict().items():
         found[name] = np.full(n, np.nan)
         found[name][usable] = values
