@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
-from ratexp.risk.kernel import default_bandwidth, kernel_moments
+from ratexp.risk.kernel import both_kernels, default_bandwidth, kernel_moments
 
 
 def sample(nobs=60, q=2):
@@ -59,3 +59,17 @@ def test_a_stack_equals_its_samples():
     psi, w = sample()
     both = kernel_moments(psi.reshape(2, 30), w.reshape(2, 30, 2))
     assert_allclose(both.variance[1], kernel_moments(psi[30:], w[30:]).variance)
+
+
+def test_both_kernels_equal_the_separate_fits():
+    psi, w = sample()
+    separate = [kernel_moments(psi, w, leave_one_out=flag) for flag in (False, True)]
+    assert_allclose(both_kernels(psi, w), separate)
+
+
+def test_counts_with_the_own_observation_in_equal_the_resample():
+    psi, w = sample()
+    rows = np.random.default_rng(2).integers(60, size=60)
+    ours = kernel_moments(psi, w, 0.5, False, np.bincount(rows, minlength=60)[None])
+    mean, variance = peer(psi[rows], w[rows], 0.5 * w.std(axis=0, ddof=1), w[rows])
+    assert_allclose(np.array(ours)[:, 0, rows], (psi[rows] - mean, variance), atol=1e-11)

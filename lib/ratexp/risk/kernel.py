@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratexp.core.arrays import Array, columns, stack
+from ratexp.core.arrays import Array, columns, stack, with_constant
 
 _BLOCK = 2**16  # weights held at once; this many stay in the processor's cache
-_FLOOR = -600.0  # the least log weight, so that no weight underflows to zero
+_FLOOR = -300.0  # the least log weight, so that no product of two weights underflows to zero
 
 
 class Moments(NamedTuple):
@@ -22,26 +22,64 @@ def default_bandwidth(nobs: int, dimension: int) -> float:
     return nobs ** (-1 / (4 + dimension))
 
 
-def _kernel_sums(points: Array, values: Array, leave_one_out: bool) -> Array:
-    """Return Σ_j K(points_t − points_j) values_j for each t, up to a factor in each row."""
+def _sums_over_others(points: Array, values: Array) -> tuple[Array, Array]:
+    """Return Σ_j K(points_t − points_j) values_j over j ≠ t, and the largest of those weights.
+
+    The sums are in units of that weight, and the weight in units of K(0).
+    """
     nobs = len(points)
-    # −|a − b|²/2 is a'b − |b|²/2 plus a term in a alone, which cancels from a weighted mean.
-    left = columns(points, np.ones((nobs, 1)))
-    right = columns(points, -0.5 * np.vecdot(points, points)[:, None]).T
-    sums = np.empty_like(values)
+    # −|a − b|²/2 is a'b − |b|²/2 − |a|²/2, and the last term cancels from a weighted mean.
+    half_square = 0.5 * np.vecdot(points, points)
+    left, right = with_constant(points), columns(points, -half_square[:, None]).T
+    sums, nearest = np.empty_like(values), np.empty(nobs)
     step = max(_BLOCK // nobs, values.shape[1] // 8, 1)
     for start in range(0, nobs, step):
-        weights = left[start : start + step] @ right
-        own = weights[:, start:]
-        if leave_one_out:
-            np.fill_diagonal(own, -np.inf)
+        rows = slice(start, start + step)
+        weights = left[rows] @ right
+        own = weights.ravel()[start :: nobs + 1]
+        own[:] = -np.inf
         # The nearest neighbour gets weight one, however isolated the observation is.
-        weights -= weights.max(axis=1, keepdims=True)
+        weights -= weights.max(axis=1, out=nearest[rows])[:, None]
         np.exp(np.maximum(weights, _FLOOR, out=weights), out=weights)
-        if leave_one_out:
-            np.fill_diagonal(own, 0)
-        sums[start : start + step] = weights @ values
-    return sums
+        own[:] = 0
+        sums[rows] = weights @ values
+    return sums, np.exp(np.maximum(nearest - half_square, _FLOOR))
+
+
+def _estimates(
+    source: Array,
+    conditioning: Array,
+    bandwidth: float | None,
+    leave_one_out: tuple[bool, ...],
+    counts: Array | None = None,
+) -> list[Moments]:
+    """Return the estimates for each choice in ``leave_one_out``, from one set of weights."""
+    if bandwidth is None:
+        bandwidth = default_bandwidth(*conditioning.shape[-2:])
+    points = conditioning - conditioning.mean(axis=-2, keepdims=True)
+    points = points / (bandwidth * points.std(axis=-2, ddof=1, keepdims=True))
+    centred = source - source.mean(axis=-1, keepdims=True)
+    powers = stack(np.ones_like(centred), centred, centred**2)
+    if counts is not None:
+        powers = (counts.T[:, None, :] * powers[:, :, None]).reshape(len(source), -1)
+    others, nearest = np.empty_like(powers), np.empty_like(centred)
+    for sample in np.ndindex(source.shape[:-1]):
+        others[sample], nearest[sample] = _sums_over_others(points[sample], powers[sample])
+
+    found = []
+    for left_out in leave_one_out:
+        sums = others if left_out else powers + nearest[..., None] * others
+        total, first, second = np.split(sums.mT, 3, axis=-2)
+        mean, square = first / total, second / total
+        if counts is None:
+            mean, square = mean[..., 0, :], square[..., 0, :]
+        found.append(Moments(centred - mean, np.maximum(square - mean**2, 0)))
+    return found
+
+
+def both_kernels(source: Array, conditioning: Array) -> list[Moments]:
+    """Return `kernel_moments` with the own observation in, and left out, for the cost of one."""
+    return _estimates(source, conditioning, None, (False, True))
 
 
 def kernel_moments(
@@ -67,20 +105,4 @@ def kernel_moments(
         For one sample, how often each observation occurs in each of B resamples. The result then
         has a row for each resample. Leaving an observation out removes all its copies.
     """
-    if source.ndim > 1:
-        samples = zip(source, conditioning, strict=True)
-        fits = [kernel_moments(psi, w, bandwidth, leave_one_out) for psi, w in samples]
-        return Moments(*map(np.array, zip(*fits, strict=True)))
-
-    if bandwidth is None:
-        bandwidth = default_bandwidth(*conditioning.shape)
-    points = conditioning - conditioning.mean(axis=0)
-    points = points / (bandwidth * points.std(axis=0, ddof=1))
-    centred = source - source.mean()
-    powers = stack(np.ones_like(centred), centred, centred**2)
-    if counts is not None:
-        powers = counts.T[:, :, None] * powers[:, None, :]
-    sums = _kernel_sums(points, powers.reshape(len(source), -1), leave_one_out)
-    total, first, second = sums.reshape(powers.shape).T
-    mean = first / total
-    return Moments(centred - mean, np.maximum(second / total - mean**2, 0))
+    return _estimates(source, conditioning, bandwidth, (leave_one_out,), counts)[0]

@@ -15,8 +15,8 @@ from ratexp.replication.pagan_ullah.designs import constant
 from ratexp.replication.pagan_ullah.printed import PAPER, regression_entries, regression_table
 from ratexp.replication.table import Table
 from ratexp.replication.verdicts import Entry, judge
-from ratexp.risk.estimators import first_stage, risk_regression, t_ratio
-from ratexp.risk.kernel import Moments, kernel_moments
+from ratexp.risk.estimators import risk_regression, t_ratio
+from ratexp.risk.kernel import Moments, both_kernels, kernel_moments
 from ratexp.risk.model import RiskRegression
 from ratexp.risk.results import RiskResults
 
@@ -52,12 +52,12 @@ def fit(frame: pd.DataFrame, method: str = "iv", **options: Any) -> RiskResults:
         return model.fit(method, **options)
 
 
-def every_recipe(frame: pd.DataFrame, **options: Any) -> pd.DataFrame:
+def every_recipe(frame: pd.DataFrame) -> pd.DataFrame:
     """Return δ, its two t-ratios and the two first-stage F statistics, for each of `RECIPES`."""
     rows = {}
     for name, (method, leave_one_out) in RECIPES.items():
         classical, robust = (
-            fit(frame, method, leave_one_out=leave_one_out, cov_type=kind, **options)
+            fit(frame, method, leave_one_out=leave_one_out, cov_type=kind)
             for kind in ("classical", "robust")
         )
         rows[name] = {
@@ -95,21 +95,18 @@ def without_month(frame: pd.DataFrame, month: pd.Period, how: str = "series") ->
 
 def _statistics(errors: Array) -> dict[str, Array]:
     y, w = errors[:, 2:], np.stack([errors[:, 1:-1], errors[:, :-2]], axis=-1)
-    kernels: dict[bool, Moments] = {out: kernel_moments(y, w, None, out) for out in (False, True)}
+    kernels = dict(zip((False, True), both_kernels(y, w), strict=True))
     found = {}
     for name, (method, out) in RECIPES.items():
         estimate = risk_regression(y, constant(y), kernels[out], method).classical(debiased=True)
-        stage = first_stage(constant(y), kernels[out]).classical(debiased=True)
-        found[name] = np.column_stack(
-            [estimate.params[:, 0], t_ratio(estimate), t_ratio(stage) ** 2]
-        )
+        found[name] = np.column_stack([estimate.params[:, 0], t_ratio(estimate)])
     return found
 
 
 def shuffled(frame: pd.DataFrame, replications: int = 2000) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Estimate (14) with b = 1 on the forecast errors in their true order, and in random orders.
 
-    Both frames have δ, its classical t and the classical first-stage F under each recipe.
+    Both frames have δ and its classical t under each recipe.
     """
     errors = frame["error"].dropna().to_numpy()
 
@@ -117,7 +114,7 @@ def shuffled(frame: pd.DataFrame, replications: int = 2000) -> tuple[pd.DataFram
         return _statistics(rng.permuted(np.tile(errors, (n, 1)), axis=1))
 
     def label(found: dict[str, Array]) -> pd.DataFrame:
-        parts = {name: pd.DataFrame(v, columns=["delta", "t", "F"]) for name, v in found.items()}
+        parts = {name: pd.DataFrame(v, columns=["delta", "t"]) for name, v in found.items()}
         return pd.concat(parts, axis=1)
 
     return label(_statistics(errors[None])), label(monte_carlo("risk shuffle", draw, replications))

@@ -19,7 +19,7 @@ from ratexp.replication.pagan_ullah.designs import (
 from ratexp.replication.pagan_ullah.summaries import CRITICAL, against_limit, rejection_rate
 from ratexp.risk import intervals
 from ratexp.risk.estimators import first_stage, risk_regression, t_ratio
-from ratexp.risk.kernel import Moments, kernel_moments
+from ratexp.risk.kernel import Moments, both_kernels, kernel_moments
 
 Draws = dict[str, Array]
 
@@ -60,7 +60,7 @@ def fixed_bandwidth(replications: int = 200) -> pd.DataFrame:
 
 
 def _tests_of_no_premium(y: Array, source: Array, w: Array) -> Draws:
-    own, left_out = (kernel_moments(source, w, leave_one_out=flag) for flag in (False, True))
+    own, left_out = both_kernels(source, w)
     x = constant(y)
     recipes = {
         "OLS": (own, "ols"),
@@ -92,7 +92,7 @@ def size_with_outside_risk(nobs: int) -> pd.Series:
 
 
 @experiment
-def size_with_own_risk(nobs: int, varying: bool, skewed: bool, replications: int = 0) -> pd.Series:
+def size_with_own_risk(nobs: int, varying: bool, skewed: bool) -> pd.Series:
     """Return rejection rates of a true δ = 0 when ψ = y, and the median first-stage F."""
 
     def draw(rng: np.random.Generator, n: int) -> Draws:
@@ -100,7 +100,7 @@ def size_with_own_risk(nobs: int, varying: bool, skewed: bool, replications: int
         return _tests_of_no_premium(y, y, lags)
 
     name = f"risk own {nobs} {varying} {skewed}"
-    return _rates_and_medians(monte_carlo(name, draw, replications or SIZE_REPLICATIONS[nobs], 200))
+    return _rates_and_medians(monte_carlo(name, draw, SIZE_REPLICATIONS[nobs], 200))
 
 
 def _bootstrap_critical(
@@ -122,8 +122,8 @@ def coverage(nobs: int, q: int, replications: int = COVERAGE_REPLICATIONS) -> pd
         else:
             y, w = own_risk(rng, n, nobs, delta, skewed=True)
             psi = y
-        x, moments = constant(y), kernel_moments(psi, w)
-        own = risk_regression(y, x, kernel_moments(psi, w, leave_one_out=False)).robust()
+        x, (own_in, moments) = constant(y), both_kernels(psi, w)
+        own = risk_regression(y, x, own_in).robust()
         fit = risk_regression(y, x, moments).robust()
         a, b, c = intervals.anderson_rubin_inequality(y, x, moments)
         samples = zip(y, psi, w, fit.params[:, 0], strict=True)
