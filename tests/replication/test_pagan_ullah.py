@@ -97,3 +97,9 @@ def test_two_step_errors_reduce_to_robust_ones_if_the_first_step_is_known():
     known = model._replace(arch=model.arch._replace(influence=0 * model.arch.influence))
     robust = [inflation.fit(frame, column, "robust").std_errors["risk"] for column in "123"]
     assert_allclose(inflation.two_step_errors(data, known), robust)
+
+
+def test_inflation_without_arch_is_refused_by_name():
+    data = load_series("us_inflation").loc["1962":]
+    with pytest.raises(ValueError, match="ARCH coefficient is estimated at zero"):
+        inflation.variables(data, inflation.inflation_model(data))

@@ -113,6 +113,15 @@ def test_units_order_and_arrays_do_not_matter(data, variance, source, seed):
     assert_allclose(scale * np.array(other.bootstrap(0.9, 19)), base.bootstrap(0.9, 19), rtol=1e-4)
 
 
+def test_regressors_far_from_zero_lose_no_accuracy(data):
+    base = model(data).fit()
+    moved = model(data, y=data.y + 1e6, x=data[["x1", "x2"]] + 1e6).fit()
+    assert_allclose(moved.params[:3], base.params[:3], rtol=1e-6)
+    assert_allclose(moved.std_errors[:3], base.std_errors[:3], rtol=1e-6)
+    assert_allclose(moved.anderson_rubin(), base.anderson_rubin(), rtol=1e-6)
+    assert_allclose(moved.bootstrap(0.9, 19), base.bootstrap(0.9, 19), rtol=1e-6)
+
+
 def test_no_other_regressor_and_no_constant(data):
     fit = model(data, x=None, trend="n").fit()
     assert list(fit.params.index) == ["risk"]

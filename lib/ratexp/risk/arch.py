@@ -29,6 +29,15 @@ class Arch(NamedTuple):
     converged: bool
     on_bound: bool
 
+    def require_clustering(self, advice: str) -> None:
+        """Refuse a fit whose variance is constant, and so cannot serve in a risk regression."""
+        if self.estimate.params[-1] == 0:
+            raise ValueError(
+                "The ARCH coefficient is estimated at zero: large surprises do not follow one "
+                "another in this sample. So the fitted variance is constant, and the effect of "
+                f"risk cannot be estimated. {advice}"
+            )
+
 
 def declining_weights(lags: int) -> Array:
     """Return weights on lags 1, 2, ... that fall in equal steps and sum to one."""

@@ -67,10 +67,10 @@ def bootstrap_t_ratios(
     """Return the t-ratios for the hypothesis δ = ``delta`` in resamples of one sample's rows.
 
     ``refit(counts)`` estimates the moments in each resample, given how often each row occurs in
-    it. With Bartlett lags, rows are drawn in blocks of ``lags + 1``.
+    it. With Bartlett lags, rows are drawn in blocks of ``lags + 1``. The columns of ``x`` must
+    be of like size, as orthonormal ones are.
     """
     nobs = len(y)
-    basis = np.linalg.qr(x).Q  # spans x, and has no units
     ratios = []
     for done in range(0, draws, _RESAMPLES_AT_ONCE):
         rows = _resample(rng, min(_RESAMPLES_AT_ONCE, draws - done), nobs, 1 + (lags or 0))
@@ -78,7 +78,7 @@ def bootstrap_t_ratios(
         counts = np.bincount(cells.ravel(), minlength=rows.size).reshape(rows.shape)
         pair = proxy_and_instrument(refit(counts), method)
         drawn = (np.broadcast_to(series, rows.shape).ravel()[cells] for series in pair)
-        left, proxy, instrument = _without(basis[rows], y[rows], *drawn)
+        left, proxy, instrument = _without(x[rows], y[rows], *drawn)
         # A resample in which δ has no estimate counts as the most extreme.
         with np.errstate(all="ignore"):
             slope = np.vecdot(instrument, proxy) / np.vecdot(instrument, instrument)

@@ -82,6 +82,10 @@ class RiskRegression:
             [*sample.names("conditioning"), "const", *sample.names("source")],
             "source and the conditioning variables (which must be lagged)",
         )
+        # Orthonormal regressors keep the normal equations accurate for series far from zero.
+        self._basis, triangle = np.linalg.qr(self._x)
+        self._to_units = np.eye(len(triangle) + 1)
+        self._to_units[1:, 1:] = np.linalg.inv(triangle)
 
     def fit(
         self,
@@ -116,7 +120,8 @@ class RiskRegression:
             The lags of the ARCH variance, whose weights decline linearly. The default is 1.
         cov_type : {"robust", "hac", "classical"}
             White's covariance, Newey and West's, or the classical one with divisor T − k. None of
-            them allows for error in the first step.
+            them allows for error in the first step, and all can be too small when the surprises
+            have very heavy tails, as under strong ARCH.
         lags : int, optional
             Bartlett lags, which make a robust covariance HAC. The default for ``"hac"`` is the
             cube root of T.
@@ -125,6 +130,12 @@ class RiskRegression:
         -------
         RiskResults
             Its parameters are ``risk``, one under each name in ``x``, and ``const``.
+
+        Raises
+        ------
+        ValueError
+            If the fitted variance is constant, as it is when the ARCH coefficient is estimated at
+            zero. A risk that never changes has no effect that could be measured.
 
         Warns
         -----
@@ -148,7 +159,7 @@ class RiskRegression:
         moments = step.moments
         self._check_moments(moments)
 
-        stage = first_stage(self._x, moments)
+        stage = first_stage(self._basis, moments)
         f = float(t_ratio(covariance(stage, lags)) ** 2)
         classical_f = float(t_ratio(covariance(stage, None)) ** 2)
         f_text = f"{f:.2f}" if lags is None else f"{f:.2f} (classical {classical_f:.2f})"
@@ -156,7 +167,7 @@ class RiskRegression:
         if method != "ols":
             problems += _instrument_problems(min(f, classical_f), f_text, stage.params[0])
 
-        estimate = covariance(risk_regression(self._y, self._x, moments, method), lags)
+        estimate = covariance(risk_regression(self._y, self._basis, moments, method), lags)
         details = {
             "Dependent variable": self._sample.names("y")[0],
             "Sample": self._sample.describe(),
@@ -168,9 +179,9 @@ class RiskRegression:
             "First-stage F": f_text,
         }
         return RiskResults(
-            estimate,
+            estimate.mapped(self._to_units @ estimate.params, self._to_units),
             ["risk", *self._x_names],
-            Problem(self._y, self._x, moments, step.refit, method, lags),
+            Problem(self._y, self._basis, moments, step.refit, method, lags),
             index=self._sample.index,
             first_stage_f=f,
             details=details,
@@ -200,12 +211,8 @@ class RiskRegression:
     def _arch(self, lags: int) -> _FirstStep:
         checks.check_count("arch_lags", lags, 1, len(self._y) // 2)
         fit = fit_arch(self._source, with_constant(self._conditioning), lags)
+        fit.require_clustering("Try other arch_lags, or variance='kernel'.")
         omega, alpha = fit.estimate.params[-2:]
-        if alpha == 0:
-            raise ValueError(
-                "The ARCH coefficient is estimated at zero, so the fitted variance is constant and "
-                "its effect cannot be estimated. Try other arch_lags, or variance='kernel'."
-            )
         text = f"omega {omega:.4g}, alpha {alpha:.4g}"
         problems: list[Warning] = []
         if fit.on_bound:

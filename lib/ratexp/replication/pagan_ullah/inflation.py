@@ -32,10 +32,9 @@ HEADINGS = {"1": "(1) OLS on variance", "2": "(2) OLS on square", "3": "(3) IV"}
 
 
 class Inflation(NamedTuple):
-    """Inflation, the names of its ARCH model's parameters, and that model's fit."""
+    """Inflation, and the fit of its ARCH model."""
 
     rate: pd.Series
-    names: list[str]
     arch: Arch
 
 
@@ -55,13 +54,14 @@ def inflation_model(
     arch = fit_arch(sample.series("rate"), sample.matrix("w"), lags)
     if not arch.converged:
         raise RuntimeError("The ARCH model of inflation did not converge.")
-    return Inflation(rate[sample.index], [*sample.names("w"), "omega", "alpha"], arch)
+    return Inflation(rate[sample.index], arch)
 
 
 def variables(
     data: pd.DataFrame, model: Inflation, start: str = START, moments: Moments | None = None
 ) -> pd.DataFrame:
     """Return the series of (15), from the fitted surprises and variances or from ``moments``."""
+    model.arch.require_clustering("Try other lags, or a longer sample.")
     surprise, variance = (pd.Series(s, model.rate.index) for s in moments or model.arch.moments)
     unemployment = data["unemployment"]
     frame = pd.DataFrame(
