@@ -6,10 +6,9 @@ import pandas as pd
 from ratexp.adjustment.methods import Problem
 from ratexp.adjustment.roots import lagged
 from ratexp.core.arrays import columns, with_constant
-from ratexp.core.diagnostics import IdentificationWarning
+from ratexp.core.diagnostics import WEAK_F, IdentificationWarning
 from ratexp.core.regression import ols
 
-WEAK = 10  # the usual rule of thumb for a first-stage F
 _WEAK_TEXTS = {
     "gap": "The instruments for the gap are weak ({}), so the standard errors of delta and the "
     "root mislead. Use method='ecm' or robust_set().",
@@ -34,10 +33,10 @@ def weak_instruments(statistics: dict[str, float]) -> list[Warning]:
     """Warn of each statistic from `strengths` that is too low."""
     return [
         IdentificationWarning(
-            _WEAK_TEXTS[name].format(f"first-stage F = {value:.1f}, below {WEAK}")
+            _WEAK_TEXTS[name].format(f"first-stage F = {value:.1f}, below {WEAK_F}")
         )
         for name, value in statistics.items()
-        if not value >= WEAK
+        if not value >= WEAK_F
     ]
 
 

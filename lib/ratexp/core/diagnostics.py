@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Iterable
 
+WEAK_F = 10  # Staiger and Stock's (1997) rule of thumb for a first-stage F
+
 
 class IdentificationWarning(UserWarning):
     """The data cannot pin down what was asked for, or an estimate sits on a bound."""

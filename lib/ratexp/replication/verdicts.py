@@ -24,7 +24,6 @@ COLUMNS = [
     "reason",
     "page",
 ]
-VERDICTS = ("reproduced", "close", "differs")
 
 
 @dataclass(frozen=True)

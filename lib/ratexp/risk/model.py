@@ -8,15 +8,13 @@ import numpy as np
 
 from ratexp.core import checks
 from ratexp.core.arrays import Array, columns, stack, with_constant
-from ratexp.core.diagnostics import ConvergenceWarning, IdentificationWarning, announce
+from ratexp.core.diagnostics import WEAK_F, ConvergenceWarning, IdentificationWarning, announce
 from ratexp.core.inputs import Data, align
 from ratexp.core.longrun import default_lags
 from ratexp.risk.arch import fit_arch
 from ratexp.risk.estimators import METHODS, covariance, first_stage, risk_regression, t_ratio
 from ratexp.risk.kernel import Moments, default_bandwidth, kernel_moments
 from ratexp.risk.results import Problem, RiskResults
-
-WEAK_F = 10  # Staiger and Stock's (1997) rule of thumb
 
 
 class _FirstStep(NamedTuple):

@@ -39,6 +39,8 @@ def variables(data: pd.DataFrame, start: str | None = START, end: str | None = E
     """Return S_t, F_{t−1}, the forecast error S_t − F_{t−1} and its lags within the sample."""
     logs = {"spot": np.log(data["spot"]), "forward": np.log(data["forward"]).shift(1)}
     frame = pd.DataFrame(logs).loc[start:end]
+    if frame.empty:
+        raise ValueError(f"The data have no months from {start} to {end}; set your own dates.")
     error = frame["spot"] - frame["forward"]
     return frame.assign(error=error, error_1=error.shift(1), error_2=error.shift(2))
 
