@@ -142,7 +142,7 @@ def test_a_false_minimum_is_not_silent():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rx.IdentificationWarning)
         result = model(LONG.iloc[:120]).fit(instruments={"labour": 2})
-    assert any("Another start fits almost as well" in text for text in result.warnings)
+    assert any("Another search fits almost as well" in text for text in result.warnings)
 
 
 def test_a_failed_inversion_gives_its_date():

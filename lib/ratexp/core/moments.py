@@ -61,31 +61,33 @@ def solve_gmm(
     box: Box,
     weighting: str,
     lags: int,
-    root: Array,
+    root: Array | None,
     tolerance: float = 1e-12,
 ) -> Optimum:
     """Run GMM on a batched moment function, with ``root``'root as the first weight matrix.
 
-    The criterion is infinite if the moments' covariance turns out to be singular.
+    If ``root`` is None, the weights are updated continuously from ``start`` on. The criterion is
+    infinite if the moments' covariance turns out to be singular.
     """
-    # Before continuous updating, the two steps only supply a start, so they can be rough.
-    precision = 1e-3 if weighting == "cue" else tolerance
-    best = _minimise(moments, start, box, lags, root, precision)
-    for _ in range(MAX_ROUNDS):
-        g = moments(best.params[None])[0]
-        root = whitener(g, lags)
-        before = np.sum((root @ g.sum(axis=0)) ** 2) / len(g)
-        best = _minimise(moments, best.params, box, lags, root, precision)
-        # The fall in the criterion is the squared length of the step, in standard errors.
-        if weighting != "iterated" or not before - best.criterion > tolerance * max(before, 1):
-            break
-    else:
-        best = best._replace(converged=False)
-    if weighting == "cue":
-        best = _minimise(moments, best.params, box, lags, None, tolerance)
+    if root is not None:
+        # Before continuous updating, the two steps only supply a start, so they can be rough.
+        precision = 1e-3 if weighting == "cue" else tolerance
+        best = _minimise(moments, start, box, lags, root, precision)
+        for _ in range(MAX_ROUNDS):
+            g = moments(best.params[None])[0]
+            root = whitener(g, lags)
+            before = np.sum((root @ g.sum(axis=0)) ** 2) / len(g)
+            best = _minimise(moments, best.params, box, lags, root, precision)
+            # The fall in the criterion is the squared length of the step, in standard errors.
+            if weighting != "iterated" or not before - best.criterion > tolerance * max(before, 1):
+                break
+        else:
+            best = best._replace(converged=False)
+        start = best.params
+    if root is None or weighting == "cue":
+        best = _minimise(moments, start, box, lags, None, tolerance)
+        root = whitener(moments(best.params[None])[0], lags)
     g = moments(best.params[None])[0]
-    if weighting == "cue":
-        root = whitener(g, lags)
     slopes = central_slopes(lambda points: moments(points).mean(axis=-2), best.params, box)
     influence = left_inverse(root @ slopes.T) @ root
     return best._replace(cov=influence @ long_run_covariance(g, lags) @ influence.T / len(g))

@@ -43,6 +43,6 @@ def fit_problems(problem: Problem, optima: Sequence[Optimum], index: pd.Index) -
         distant = np.abs(other.params - best.params) > margin
         if other.criterion - best.criterion < CHI2_95 and distant.any():
             values = ", ".join(f"{names[j]}={other.params[j]:.4f}" for j in np.flatnonzero(distant))
-            text = f"Another start fits almost as well, outside the 95% intervals: {values}."
+            text = f"Another search fits almost as well, outside the 95% intervals: {values}."
             return [*found, IdentificationWarning(text)]
     return found

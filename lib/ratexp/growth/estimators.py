@@ -69,8 +69,12 @@ def fit_gmm(
     expectation_error: bool = False,
     weighting: str = "two-step",
     lags: int = 0,
+    direct: bool = False,
 ) -> Optimum:
-    """Minimise (3.9). The first step weights each error by its mean square at ``start``."""
+    """Minimise (3.9). The first step weights each error by its mean square at ``start``.
+
+    With ``direct``, there is no first step: the weights are updated continuously from ``start``.
+    """
     nobs, count = instruments.shape
     orthonormal = np.linalg.qr(instruments).Q.T * np.sqrt(nobs)
 
@@ -84,7 +88,7 @@ def fit_gmm(
 
     # The first instrument is ±1, so its products are the errors themselves.
     sizes = np.sqrt(np.mean(moments(start[None])[0, :, ::count] ** 2, axis=0))
-    root = np.diag(np.repeat(1 / sizes, count))
+    root = None if direct else np.diag(np.repeat(1 / sizes, count))
     return solve_gmm(moments, start, problem.box, weighting, lags, root, TOLERANCE)
 
 

@@ -149,12 +149,12 @@ class GrowthModel:
             For GMM, also use the error in the Euler equation. To first order it is a combination of
             the innovations, so the J test and the standard errors become unreliable.
         weighting : {"cue", "two-step", "iterated"}
-            For GMM, as in `gmm`.
+            For GMM, as in `gmm`. ``"cue"`` searches from each start and from its two-step estimate.
         lags : int or None
-            For GMM, as in `gmm`.
+            For GMM, as in `gmm`. The model's errors are serially uncorrelated, so it implies 0.
         start : dict or Series, optional
-            Search from this point alone. By default the best of four searches is kept. Each is
-            local, and with trending data GMM's criterion has several minima, so try others too.
+            Search from this point alone. By default there are four, and the best result is kept.
+            With trending data GMM's criterion has several minima, so try other starts too.
 
         Returns
         -------
@@ -182,11 +182,16 @@ class GrowthModel:
             nobs, starts = len(self._sample.index) - 1, self._usable_starts(start)
             optima = [fit_ml(problem, point) for point in starts]
         else:
-            z, labels = self._instruments(instruments, 3 + expectation_error)
-            nobs, starts = len(z), self._usable_starts(start)
+            matrix, labels = self._instruments(instruments, 3 + expectation_error)
+            nobs, starts = len(matrix), self._usable_starts(start)
             lags = default_lags(nobs) if lags is None else lags
             check_count("lags", lags, 0, nobs - 1)
-            optima = [fit_gmm(problem, x, z, expectation_error, weighting, lags) for x in starts]
+            # The first step tends to lead every start into one valley, so "cue" also skips it.
+            optima = [
+                fit_gmm(problem, point, matrix, expectation_error, weighting, lags, direct)
+                for point in starts
+                for direct in ((False, True) if weighting == "cue" else (False,))
+            ]
 
         optima.sort(key=lambda optimum: optimum.criterion)
         best = optima[0]
@@ -211,7 +216,7 @@ class GrowthModel:
             test,
             nobs=nobs,
             title=f"Growth model, by {'GMM' if method == 'gmm' else 'maximum likelihood'}",
-            details=self._conventions(nobs, len(optima)) | details,
+            details=self._conventions(nobs, len(starts)) | details,
             warnings=announce(fit_problems(problem, optima, self._sample.index)),
         )
 
@@ -221,9 +226,9 @@ class GrowthModel:
         if count < parameters:
             raise ValueError(f"Too few moments: {count} for {parameters} parameters; add lags.")
         self._sample.require(2 * count + max(lags.values(), default=1), f"GMM on {count} moments")
-        z, labels = instrument_matrix(self._problem.data, lags)
-        check_independent(z, labels, "instruments")
-        return z, labels
+        matrix, labels = instrument_matrix(self._problem.data, lags)
+        check_independent(matrix, labels, "instruments")
+        return matrix, labels
 
     def _usable_starts(self, start: Values | None) -> list[Array]:
         problem = self._problem

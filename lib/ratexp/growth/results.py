@@ -44,8 +44,8 @@ class GrowthResults(Results):
         For maximum likelihood, the log density of log consumption, log labour and log investment,
         given the first period.
     starts : DataFrame
-        Where the search from each start ended, best first. Its column ``criterion`` is J, or −2
-        times the log-likelihood.
+        Where each search ended, best first. Its column ``criterion`` is J, or −2 times the
+        log-likelihood.
     gradient : Series
         The slope of that criterion at the estimate. It is far from zero only on a bound.
     """

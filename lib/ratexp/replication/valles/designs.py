@@ -106,7 +106,7 @@ def short_samples(design: str) -> dict[str, dict[str, Array]]:
         paper, ours = (instrument_matrix(data, z)[0] for z in (INSTRUMENT_SETS["B"], INSTRUMENTS))
         fits = (
             fit_gmm(problem, truth, paper, expectation_error=True),
-            fit_gmm(problem, truth, ours, weighting="cue"),
+            fit_gmm(problem, truth, ours, weighting="cue", direct=True),
             fit_ml(problem, truth),
         )
         return np.array(
@@ -127,10 +127,10 @@ def short_samples(design: str) -> dict[str, dict[str, Array]]:
 def profile(data: Observed, instruments: dict[str, int], grid: Array) -> pd.DataFrame:
     """Hold ρ₃ at each value in turn and minimise J, each search starting where the last ended."""
     economy, names = solution("conventional").economy, ESTIMATED[:-1]
-    z = instrument_matrix(data, instruments)[0]
+    matrix = instrument_matrix(data, instruments)[0]
     start, rows = true_params("conventional").to_numpy()[:-1], []
     for rho in grid:
-        fit = fit_gmm(Problem(data, replace(economy, rho3=rho), names), start, z)
+        fit = fit_gmm(Problem(data, replace(economy, rho3=rho), names), start, matrix)
         start = fit.params
         rows.append([*fit.params, fit.criterion])
     return pd.DataFrame(rows, index=grid, columns=[*names, "J"])

@@ -31,7 +31,7 @@ GRADIENT = (
     "Off a bound, the gradient at a minimum is the optimiser's rounding error. On a bound it "
     "depends on the estimate and the weights, and ours differ."
 )
-WEAK = f"The data say little about A and B. {UNSTATED}"
+WEAK = f"The data say little about A and B, and with set A our search does not settle. {UNSTATED}"
 
 _substitute = partial(Entry, data="substitute", page=PAGE)
 _arithmetic = partial(Entry, data="printed", page=PAGE)
