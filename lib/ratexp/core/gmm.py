@@ -136,8 +136,9 @@ def gmm(
     moments : callable
         Takes a one-dimensional array of parameters and returns a T × q array whose row t is g(t).
     start : array_like, Series or dict
-        Where the search begins. A Series or a dict also names the parameters, which are otherwise
-        ``param1``, ``param2`` and so on.
+        Where the search begins. It sets the steps of the numerical derivatives, so give each
+        parameter roughly its right size. A Series or a dict also names the parameters, which are
+        otherwise ``param1``, ``param2`` and so on.
     weighting : {"iterated", "two-step", "cue"}
         Update W until the estimate settles, update it once, or update it continuously.
     lags : int or None

@@ -83,7 +83,8 @@ def optimum_problems(optimum: Optimum, names: Sequence[str], box: Box) -> list[W
         problems.append(
             IdentificationWarning(
                 "The parameters are not identified at the estimate: the criterion is flat, or "
-                "undefined, in some direction. There are no standard errors."
+                "undefined, in some direction. There are no standard errors. A start of the wrong "
+                "order of magnitude can also cause this."
             )
         )
     return problems
