@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import ratexp as rx
-from benchmarks.timing import Finding, duration, peak_megabytes, seconds, tenfold
+from benchmarks.timing import Finding, Scaling, duration, peak_megabytes, seconds, tenfold
 from ratexp.adjustment.solution import Economy
 from ratexp.replication.gps.peers import six_with_peers
 from ratexp.replication.gps.sizes import BASIC, BURN_IN, six_estimators
@@ -38,7 +38,7 @@ def _against_peers() -> list[Finding]:
     ]
 
 
-def _scaling(method: str) -> Finding:
+def _scaling(method: str) -> Scaling:
     economy = Economy(0.5, persistence=0.5)
     models = [
         rx.AdjustmentCost(*economy.simulate(np.random.default_rng(0), n)) for n in (200, 2000)
@@ -48,5 +48,5 @@ def _scaling(method: str) -> Finding:
     )
 
 
-def measure() -> list[Finding]:
+def measure() -> list[Finding | Scaling]:
     return [*_against_peers(), _scaling("ecm"), _scaling("ml")]

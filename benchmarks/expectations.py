@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from linearmodels import IV2SLS
 
-from benchmarks.timing import Finding, duration, seconds, tenfold
+from benchmarks.timing import Finding, Scaling, duration, seconds, tenfold
 from ratexp import future_expectations_test
 from ratexp.expectations.simulate import simulate
 
@@ -30,7 +30,7 @@ def _three_regressions(
     return len(y) * rsquared * (fitted @ fitted) / (resid @ resid)
 
 
-def measure() -> list[Finding]:
+def measure() -> list[Finding | Scaling]:
     sample = _sample(USUAL)
     ours, peer = partial(future_expectations_test, *sample), partial(_three_regressions, *sample)
     np.testing.assert_allclose(ours().stat, peer())

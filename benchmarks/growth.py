@@ -6,7 +6,7 @@ import numpy as np
 from linearmodels.iv import IVGMM
 
 import ratexp as rx
-from benchmarks.timing import Finding, duration, seconds, tenfold
+from benchmarks.timing import Finding, Scaling, duration, seconds, tenfold
 from ratexp.growth.projection import solve_globally
 from ratexp.replication.valles.designs import sample, solution
 from ratexp.replication.valles.specification import INSTRUMENT_SETS, quietly
@@ -38,15 +38,15 @@ def _linear_gmm(nobs: int = 1000) -> Finding:
     ours = seconds(lambda: rx.gmm(lambda b: z * (y - x @ b)[:, None], np.zeros(3), "two-step"))
     peer = seconds(lambda: IVGMM(y, None, x, z).fit())
     task = f"Two-step `gmm` on a linear model, T = {nobs:,}"
-    return Finding(
-        task, duration(ours), f"linearmodels' closed form, {duration(peer)}", f"{peer / ours:.1f}×"
-    )
+    return Finding(task, duration(ours), f"linearmodels: {duration(peer)}", f"{peer / ours:.1f}")
 
 
-def measure() -> list[Finding]:
+def measure() -> list[Finding | Scaling]:
     exact = solution("conventional")
     solving = seconds(lambda: solve_globally(exact.economy, exact.sigma))
-    findings = [Finding("Growth model: global solution, degree 4", duration(solving))]
+    findings: list[Finding | Scaling] = [
+        Finding("Growth model: global solution, degree 4", duration(solving))
+    ]
     models = _model(116), _model(1160)
     with quietly():
         for name, options in FITS.items():

@@ -1,8 +1,6 @@
 """``read_series`` beside ``pandas.read_csv``, which checks nothing and leaves dates as text."""
 
 import tempfile
-import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,35 +8,24 @@ import numpy as np
 import pandas as pd
 
 import ratexp as rx
-from benchmarks.timing import Finding, duration, seconds
+from benchmarks.timing import Finding, Scaling, duration, seconds, tenfold
 
 MONTHS, SERIES = 800, 20
 
 
-def _allocated_megabytes(task: Callable[[], object]) -> float:
-    """Return the peak that ``task`` allocates, which the imports would hide in resident memory."""
-    tracemalloc.start()
-    task()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+def _write(folder: str, months: int) -> Path:
+    path = Path(folder) / f"{months}.csv"
+    values = np.random.default_rng(0).normal(100, 10, (months, SERIES)).round(4)
+    index = pd.period_range(end="2020-12", periods=months, freq="M", name="month")
+    pd.DataFrame(values, index).add_prefix("x").to_csv(path)
+    return path
 
 
-def measure() -> list[Finding]:
-    findings = []
+def measure() -> list[Finding | Scaling]:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "series.csv"
-        for months in MONTHS, 10 * MONTHS:
-            values = np.random.default_rng(0).normal(100, 10, (months, SERIES)).round(4)
-            index = pd.period_range(end="2020-12", periods=months, freq="M", name="month")
-            pd.DataFrame(values, index).add_prefix("x").to_csv(path)
-            tasks = partial(rx.read_series, path), partial(pd.read_csv, path, index_col=0)
-            task = f"Read {months:,} months of {SERIES} series"
-
-            ours, peer = map(seconds, tasks)
-            ratio = f"{ours / peer:.0f}× the time"
-            findings.append(Finding(task, duration(ours), f"read_csv {duration(peer)}", ratio))
-            ours, peer = map(_allocated_megabytes, tasks)
-            figures = f"{ours:.1f} MB", f"read_csv {peer:.1f} MB", f"{ours / peer:.0f}× the memory"
-            findings.append(Finding(f"{task}: peak allocation", *figures))
-    return findings
+        paths = _write(folder, MONTHS), _write(folder, 10 * MONTHS)
+        reads = [partial(rx.read_series, path) for path in paths]
+        ours, peer = seconds(reads[0]), seconds(partial(pd.read_csv, paths[0], index_col=0))
+        task = f"`read_series`, {SERIES} series"
+        beside = duration(ours), f"pandas' read_csv: {duration(peer)}", f"{peer / ours:.2f}"
+        return [Finding(f"{task}, T = {MONTHS}", *beside), tenfold(task, MONTHS, *reads)]

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
-from benchmarks.timing import Finding, duration, peak_megabytes, seconds, tenfold
+from benchmarks.timing import Finding, Scaling, duration, peak_megabytes, seconds, tenfold
 from ratexp.core.arrays import Array
 from ratexp.replication.pagan_ullah.smoothing import cosine_sample
 from ratexp.risk.kernel import default_bandwidth, kernel_moments
@@ -26,7 +26,7 @@ def _statsmodels(psi: Array, w: Array) -> Array:
     return square - mean**2
 
 
-def measure() -> list[Finding]:
+def measure() -> list[Finding | Scaling]:
     rng = np.random.default_rng(0)
     findings = []
     for nobs in (200, 2000):

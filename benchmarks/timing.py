@@ -17,7 +17,18 @@ class Finding(NamedTuple):
     ratio: str = ""
 
 
-def seconds(task: Callable[[], object], repeats: int = 5) -> float:
+class Scaling(NamedTuple):
+    """One line of the report on how costs grow with the sample."""
+
+    task: str
+    nobs: str
+    usual: str
+    larger: str
+    time_ratio: str
+    memory_ratio: str
+
+
+def seconds(task: Callable[[], object], repeats: int = 7) -> float:
     """Return the least CPU time that ``task`` takes in ``repeats`` runs."""
     times = []
     for _ in range(repeats):
@@ -42,15 +53,15 @@ def peak_megabytes(code: str) -> float:
 
 def tenfold(
     task: str, nobs: int, usual: Callable[[], object], larger: Callable[[], object]
-) -> Finding:
+) -> Scaling:
     """Report the time and the memory allocated at ten times the usual sample, and at the usual."""
     figures = []
     for run in (larger, usual):
-        elapsed = seconds(run, repeats=3)
+        elapsed = seconds(run, repeats=7)
         tracemalloc.start()
         run()
         figures.append((elapsed, tracemalloc.get_traced_memory()[1] / 2**20))
         tracemalloc.stop()
     large, small = (f"{duration(elapsed)}, {memory:.2g} MB" for elapsed, memory in figures)
-    ratios = ", ".join(f"{a / b:.1f}" for a, b in zip(*figures, strict=True))
-    return Finding(f"{task}, T = {10 * nobs:,}", large, f"T = {nobs:,}: {small}", ratios)
+    ratios = (f"{a / b:.1f}" for a, b in zip(*figures, strict=True))
+    return Scaling(task, f"{nobs:,}", small, large, *ratios)
