@@ -24,7 +24,6 @@ a = b
 $$ (eq-trial)
 
 ```{{code-cell}} ipython3
-:tags: [{tag}]
 import os, pathlib, sys
 number = pathlib.Path(os.environ["RATEXP_EXTERNAL"], "number.txt").read_text()
 pathlib.Path(os.environ["TRIAL_LOG"]).open("a").write("ran ")
@@ -58,9 +57,9 @@ def book(tmp_path, monkeypatch):
         monkeypatch.setenv(name, value)
     monkeypatch.setattr(build, "ledger", lambda: judge("dgb", []))
 
-    def make(number="1.25", prose="", code="", tag="plain"):
+    def make(number="1.25", prose="", code=""):
         (tmp_path / "own/number.txt").write_text(number)
-        (source / "book/trial.md").write_text(PAGE.format(prose=prose, code=code, tag=tag))
+        (source / "book/trial.md").write_text(PAGE.format(prose=prose, code=code))
         build.build_book(tmp_path / "out", source)
         return (tmp_path / "out/html/book/trial.html").read_text(encoding="utf-8")
 
@@ -79,8 +78,7 @@ def test_rebuilds_are_lazy_but_never_stale(book, tmp_path):
 
     with pytest.raises(RuntimeError, match="did not build"):
         book(prose="See {ref}`nowhere`.")
-    html = book(prose="New prose.", tag="edited")
-    assert "New prose." in html and "tag_edited" in html
+    assert "New prose." in book(prose="New prose.")
     assert (tmp_path / "log").read_text() == "ran "
 
     html = book(number="7.75", prose="New prose.")

@@ -46,11 +46,6 @@ def _execute(page: Path, notebook: NotebookNode, environment: dict[str, str]) ->
 def execute_pages(pages: list[Path], cache_folder: Path, environment: dict[str, str]) -> None:
     """Execute those of ``pages`` that are notebooks and whose code is not in the cache."""
     cache = get_cache(cache_folder)
-
-    def store(page: Path, notebook: NotebookNode) -> None:
-        bundle = CacheBundleIn(notebook, str(page))
-        cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-
     waiting = {}
     for page in pages:
         text = page.read_text(encoding="utf-8")
@@ -58,11 +53,9 @@ def execute_pages(pages: list[Path], cache_folder: Path, environment: dict[str, 
             continue
         notebook = read_myst_markdown_notebook(text, path=page)
         try:
-            _, merged = cache.merge_match_into_notebook(notebook, cell_meta=())
+            cache.match_cache_notebook(notebook)
         except KeyError:
             waiting[page] = notebook
-        else:  # the cache also holds each cell's tags and caption, which may have been edited
-            store(page, merged)
 
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_KERNELS))
     try:
@@ -70,7 +63,8 @@ def execute_pages(pages: list[Path], cache_folder: Path, environment: dict[str, 
         for future in as_completed(running):
             page, notebook = running[future]
             seconds = future.result()
-            store(page, notebook)
+            bundle = CacheBundleIn(notebook, str(page))
+            cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
             print(f"{seconds:6.1f} s  {page.parent.name}/{page.name}", flush=True)
     finally:
         pool.shutdown(cancel_futures=True)
