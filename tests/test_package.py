@@ -1,8 +1,10 @@
 """The package's shape: its public names, and imports that run one way."""
 
 import ast
+import zipfile
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 
 import ratexp as rx
 from ratexp.data.files import PACKAGE, ROOT
@@ -46,3 +48,20 @@ def test_the_citations_name_this_version():
     assert f"version: {rx.__version__}\n" in (ROOT / "CITATION.cff").read_text()
     package_page = (ROOT / "book/reference/package.md").read_text(encoding="utf-8")
     assert f"Version {rx.__version__}}}" in package_page
+
+
+def test_the_wheel_carries_the_book_and_the_data(tmp_path):
+    wheel = next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))
+    with zipfile.ZipFile(wheel) as archive:
+        names = set(archive.namelist())
+    patterns = (
+        "_*.yml",
+        "book/**/*.md",
+        "book/**/*.bib",
+        "book/_static/*",
+        "data/published/*",
+        "data/series/*",
+    )
+    needed = (path.relative_to(ROOT) for pattern in patterns for path in ROOT.glob(pattern))
+    assert {f"ratexp/_bundle/{path.as_posix()}" for path in needed} <= names
+    assert all(name.startswith("ratexp") and "external" not in name for name in names)
