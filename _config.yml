@@ -72,7 +72,7 @@ sphinx:
         \usepackage{adjustbox}
         \tymin=48pt
         % The parts' titles carry their own numbers, and the bibliography has its own page.
-        \AtBeginDocument{\renewcommand{\thepart}{}\renewcommand{\partname}{}}
+        \renewcommand{\thepart}{}
         \renewenvironment{sphinxthebibliography}[1]{\list{}{\leftmargin=2.5em\labelwidth=2em}}{\endlist}
         \newenvironment{sphinxVerbatimInput}{}{}
         \newenvironment{sphinxVerbatimOutput}{}{}
