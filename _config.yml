@@ -49,6 +49,8 @@ sphinx:
     bibtex_default_style: plain
     bibtex_reference_style: round
     html_static_path: [book/_static]
+    html_context:
+      default_mode: auto
     html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: []
