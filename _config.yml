@@ -22,6 +22,7 @@ parse:
 
 html:
   home_page_in_navbar: true
+  favicon: book/_static/favicon.svg
 
 latex:
   latex_engine: xelatex

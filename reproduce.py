@@ -47,7 +47,11 @@ def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("ratexp needs Python 3.11 or later.")
     install()
-    run("-m", *(["pytest"] if task == "test" else ["ratexp", "book"]))
+    if task == "test":
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # two test files at a time, one core each
+        run("-m", "pytest", "--numprocesses=2", "--dist=loadfile")
+    else:
+        run("-m", "ratexp", "book")
 
 
 if __name__ == "__main__":
