@@ -9,7 +9,7 @@ from hatchling.builders.wheel import WheelBuilder
 import ratexp as rx
 from ratexp.data.files import PACKAGE, ROOT
 
-FAMILIES = {"expectations", "adjustment", "growth", "risk"}
+FAMILIES = ["expectations", "adjustment", "growth", "risk"]
 MAY_IMPORT = {
     "core": set(),
     "data": {"core"},
