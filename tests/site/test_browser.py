@@ -49,7 +49,13 @@ def tab(browser):
     page = browser.new_page()
     page.errors = errors = []
     page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+
+    def record(message):
+        # The browser guesses at an icon for index.html, which only redirects.
+        if message.type == "error" and not message.location["url"].endswith("/favicon.ico"):
+            errors.append(message.text)
+
+    page.on("console", record)
     page.on("requestfailed", lambda request: errors.append(request.url))
     page.on("response", lambda reply: reply.status >= 400 and errors.append(reply.url))
     yield page
