@@ -1,6 +1,7 @@
 """The ledger as a picture and as tables, for the scorecard page."""
 
 import re
+import textwrap
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -36,7 +37,7 @@ def counts(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 def plot(rows: pd.DataFrame, ax: "Axes") -> None:
     """Draw one bar for each paper, split by verdict."""
     tally = counts(rows, ["paper"])
-    labels = [PAPERS[paper].authors.replace(" and B", "\nand B") for paper in tally.index]
+    labels = [textwrap.fill(PAPERS[paper].authors, 24) for paper in tally.index]
     start = tally.cumsum(axis=1) - tally
     for name, (colour, hatch) in _BARS.items():
         label = f"{name} ({tally[name].sum()})"

@@ -1,9 +1,10 @@
 """The rules that compare a recomputed figure with the printed one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -91,16 +92,22 @@ def verdict(printed: str, entry: Entry) -> str:
     return "close" if entry.data == "substitute" else "reproduced"
 
 
+@cache
+def printed_text(paper: str) -> Mapping[tuple[str, ...], str]:
+    """Return each of a paper's figures as printed, under its `KEY`, in the printed order."""
+    return load_published(paper).set_index(KEY)["value"].to_dict()
+
+
 def judge(paper: str, entries: Iterable[Entry]) -> pd.DataFrame:
     """Return the ledger's rows for some of a paper's figures, in the printed order."""
-    published = load_published(paper).set_index(KEY)["value"]
-    position = {key: i for i, key in enumerate(published.index)}
+    published = printed_text(paper)
+    position = {key: i for i, key in enumerate(published)}
     rows = {}
     for entry in entries:
         key = (entry.table, entry.row, entry.column, entry.statistic)
         if key not in position or position[key] in rows:
             raise ValueError(f"{paper} {key} is not a printed figure, or is recomputed twice.")
-        printed = published.iloc[position[key]]
+        printed = published[key]
         outcome = verdict(printed, entry)
         if outcome == "differs" and not entry.reason:
             raise ValueError(f"{paper} {key} differs ({entry.recomputed}) and gives no reason.")

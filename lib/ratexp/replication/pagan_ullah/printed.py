@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from ratexp.data.files import load_published
 from ratexp.replication.comparison import comparison
 from ratexp.replication.table import Table
-from ratexp.replication.verdicts import KEY, Entry, judge
+from ratexp.replication.verdicts import Entry, judge, printed_text
 
 PAPER = "pagan_ullah"
 SYMBOLS = {
@@ -21,7 +20,7 @@ SYMBOLS = {
 
 def printed(table: str, row: str, column: str, statistic: str = "coef") -> float:
     """Return one of the paper's figures."""
-    return float(load_published(PAPER).set_index(KEY)["value"][table, row, column, statistic])
+    return float(printed_text(PAPER)[table, row, column, statistic])
 
 
 def regression_entries(

@@ -1,16 +1,13 @@
 """The paper's printed figures as numbers, and the arithmetic that checks them on each other."""
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ratexp.core.arrays import Array
-from ratexp.data.files import load_published
 from ratexp.growth.economy import Economy
 from ratexp.replication.valles.specification import INSTRUMENT_SETS
-from ratexp.replication.verdicts import KEY
+from ratexp.replication.verdicts import printed_text
 
 NOBS = 116
 # The tables' name for each parameter, and the library's.
@@ -32,14 +29,9 @@ COLUMNS = {
 }
 
 
-@cache
-def _text() -> dict[tuple[str, ...], str]:
-    return load_published("valles").set_index(KEY)["value"].to_dict()
-
-
 def printed(table: str, row: str, column: str, statistic: str) -> float:
     """Return one printed figure."""
-    return float(_text()[table, row, column, statistic])
+    return float(printed_text("valles")[table, row, column, statistic])
 
 
 def printed_params(column: str, statistic: str = "estimate") -> pd.Series:
